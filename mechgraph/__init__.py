@@ -1,0 +1,89 @@
+"""Planar linkages as typed graphs. Names are imported on first use, to keep start-up short."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from mechgraph import catalog
+    from mechgraph.catalog import load
+    from mechgraph.cognate.find import cognate_for, cognates
+    from mechgraph.cognate.formulas import cognate_formulas
+    from mechgraph.cognate.results import Cognate, Cognates
+    from mechgraph.equations.symbolic import loop_equations
+    from mechgraph.formats.registry import save
+    from mechgraph.kinematics.mobility import mobility
+    from mechgraph.kinematics.motion import Motion
+    from mechgraph.kinematics.sketch import with_lengths
+    from mechgraph.kinematics.trace import trace
+    from mechgraph.model.errors import (
+        CognateError,
+        FileError,
+        MechanismError,
+        MechgraphError,
+        MechgraphWarning,
+        MobilityError,
+        MotionError,
+    )
+    from mechgraph.model.mechanism import Mechanism
+    from mechgraph.topology.chain import Chain
+    from mechgraph.views.plot import plot
+
+_HOMES = {
+    "catalog": "load",
+    "cognate.find": "cognate_for cognates",
+    "cognate.formulas": "cognate_formulas",
+    "cognate.results": "Cognate Cognates",
+    "equations.symbolic": "loop_equations",
+    "formats.registry": "save",
+    "kinematics.mobility": "mobility",
+    "kinematics.motion": "Motion",
+    "kinematics.sketch": "with_lengths",
+    "kinematics.trace": "trace",
+    "model.errors": "CognateError FileError MechanismError MechgraphError MechgraphWarning "
+    "MobilityError MotionError",
+    "model.mechanism": "Mechanism",
+    "topology.chain": "Chain",
+    "views.plot": "plot",
+}
+
+__all__ = [
+    "Chain",
+    "Cognate",
+    "CognateError",
+    "Cognates",
+    "FileError",
+    "Mechanism",
+    "MechanismError",
+    "MechgraphError",
+    "MechgraphWarning",
+    "MobilityError",
+    "Motion",
+    "MotionError",
+    "catalog",
+    "cognate_for",
+    "cognate_formulas",
+    "cognates",
+    "load",
+    "loop_equations",
+    "mobility",
+    "plot",
+    "save",
+    "trace",
+    "with_lengths",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "catalog":
+        return import_module("mechgraph.catalog")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = value = getattr(import_module(f"mechgraph.{module}"), name)
+            return value
+    raise AttributeError(f"module 'mechgraph' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Cognates that permute link rotations, after Sherman, Hauenstein and Wampler (2021)."""

@@ -1,0 +1,83 @@
+"""What the cognate search returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import overload
+
+from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.values import Pair
+
+
+@dataclass(frozen=True)
+class Cognate:
+    """A mechanism that draws the curve of `original`, or one member of a family of them.
+
+    Attributes
+    ----------
+    rotation_of
+        For each moving link, the original's link that turns alike.
+    free_points
+        How many points can be placed at will; 0 unless this is a family.
+    movable
+        The points that differ among the family's members.
+    coupler_cognate
+        Whether each tracer's link turns as it does in the original.
+    timed_inputs
+        The original's inputs and ground-pinned links whose rotation can drive this one alike.
+    error
+        The linear system's residual, over the linkage's size.
+    function
+        The input and output links, if this copies a function and not a curve.
+    """
+
+    mechanism: Mechanism
+    rotation_of: Mapping[str, str]
+    free_points: int
+    movable: tuple[str, ...]
+    coupler_cognate: bool
+    timed_inputs: tuple[str, ...]
+    error: float
+    original: Mechanism = field(repr=False)
+    function: tuple[str, ...] | None = field(default=None, repr=False)
+
+    def placed(self, points: Mapping[str, Pair]) -> Cognate:
+        """Return the member of this family that has `points` at the given places.
+
+        Examples
+        --------
+        >>> import mechgraph as mg
+        >>> (family,) = mg.cognates(mg.load("watt-1a"))
+        >>> x, y = family.placed({"J01": (0.4, 0.1)}).mechanism.points["J12"]
+        >>> round(x, 4), round(y, 4)
+        (0.4, 0.2429)
+        """
+        from mechgraph.cognate.find import cognate_for
+
+        return cognate_for(self.original, self.rotation_of, place=points, function=self.function)
+
+
+@dataclass(frozen=True)
+class Cognates(Sequence[Cognate]):
+    """A sequence of cognates, the original first.
+
+    `complete` is true if these are all that permute link rotations. If not, `notes` says why.
+    """
+
+    _found: tuple[Cognate, ...]
+    complete: bool
+    notes: tuple[str, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> Cognate: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Cognate]: ...
+    def __getitem__(self, index: int | slice) -> Cognate | Sequence[Cognate]:
+        return self._found[index]
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} cognates, complete={self.complete}, notes={self.notes}>"

@@ -1,0 +1,141 @@
+"""The pruned search over permutations of the links' rotations.
+
+In a cognate, body i turns as body `permutation[i]` of the original. Every cycle of the graph must
+then map onto a set of rotations that a relation ties together, and so must every path from the
+ground to a tracer. These tests only prune; the linear solve decides.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+
+import numpy as np
+
+from mechgraph.cognate.relations import supports
+from mechgraph.cognate.skeleton import Skeleton
+from mechgraph.equations.system import Array
+
+Permutation = tuple[int, ...]
+Rule = tuple[frozenset[int], Array]  # some bodies, and a boolean row for each set they may map to
+
+
+def rules(sk: Skeleton, tick: Callable[[], None]) -> tuple[list[Rule], bool]:
+    """Return a rule for each short cycle and path, and whether any rank was doubtful."""
+    cycles = _cycles(sk, tick)
+    longest = max(map(len, cycles), default=0)
+    sets, doubt = supports(sk.spaces[0], longest, tick)
+    found = [(cycle, sets[sets.sum(axis=1) == len(cycle)]) for cycle in cycles]
+    for tracer, row in zip(sk.tracers, sk.strides[sk.loops :] @ sk.z):
+        paths = _paths(sk, tracer, longest - 1, tick)
+        # The ground's coefficient is free, so column 0 can stand for the tracer itself.
+        rows = np.vstack([sk.spaces[0], row])
+        rows[:, 0] = np.arange(len(rows)) == len(rows) - 1
+        basis = np.linalg.qr(rows.T)[0].T
+        sets, unsure = supports(basis, max(map(len, paths)) + 1, tick, first=True)
+        sets[:, 0], doubt = False, doubt or unsure
+        found += [(path, sets[sets.sum(axis=1) == len(path)]) for path in paths]
+    return found, doubt
+
+
+def candidates(sk: Skeleton, ruled: list[Rule], tick: Callable[[], None]) -> Iterator[Permutation]:
+    """Yield every permutation that fixes the ground and breaks no rule.
+
+    One big integer has a bit for each rule and each set that it may still map to, with a guard bit
+    after each rule's field. Adding all ones to a field carries into its guard unless it is empty.
+    """
+    count = len(sk.bodies.links)
+    holds = np.concatenate([np.vstack([sets, np.zeros(count, bool)]) for _, sets in ruled])
+    fields, start = [], 0
+    for _, sets in ruled:
+        fields.append(((1 << len(sets)) - 1) << start)
+        start += len(sets) + 1
+    full = sum(fields)
+    guards = (1 << start) - 1 - full
+    having = [int.from_bytes(np.packbits(bits, bitorder="little"), "little") for bits in holds.T]
+    barred = {sk.bodies.of_link[link] for link in sk.function}
+    options = []
+    order = _order(count, [members for members, _ in ruled])
+    for body in order:
+        outside = sum(field for field, (members, _) in zip(fields, ruled) if body not in members)
+        labels = [k for k in range(1, count) if body in sk.grounded or k not in barred]
+        masks = ((label, having[label] ^ outside) for label in (labels if body else [0]))
+        options.append([(k, mask) for k, mask in masks if (mask + full) & guards == guards])
+
+    permutation = [0] * count
+    stack = [(0, 0, full, 0)]
+    while stack:
+        tick()
+        depth, label, possible, used = stack.pop()
+        permutation[order[depth - 1]] = label
+        if depth == count:
+            yield tuple(permutation)
+            continue
+        for label, mask in options[depth]:
+            if not used >> label & 1 and ((left := possible & mask) + full) & guards == guards:
+                stack.append((depth + 1, label, left, used | 1 << label))
+
+
+def signature(sk: Skeleton, permutation: Sequence[int]) -> Hashable:
+    """Return the graph on rotation labels. Permutations that share it give the same cognate."""
+    held = {p: sum(1 << permutation[b] for b in on) for p, on in sk.bodies.at_point.items()}
+    return frozenset(held.values()), tuple(held[p] for p in sk.tracers)
+
+
+def _order(count: int, groups: list[frozenset[int]]) -> list[int]:
+    """Order the bodies so that each rule is completed as early as may be."""
+    order, left = [0], {0: frozenset(range(count))} | dict(enumerate(groups, 1))
+    while len(order) < count:
+        left = {k: rest for k, group in left.items() if (rest := group.difference(order))}
+        nearest = min(left.values(), key=len)
+        order += sorted(nearest, key=lambda body: -sum(body in group for group in groups))
+    return order
+
+
+def _cycles(sk: Skeleton, tick: Callable[[], None]) -> set[frozenset[int]]:
+    """Return all cycles up to the least length at which they generate the rest."""
+    cycles: set[frozenset[int]] = set()
+    basis: list[int] = []
+    length = 2
+    while len(basis) < sk.loops:
+        length += 1
+        for start, points in enumerate(sk.bodies.points):
+            for point in points[1:]:
+                for end, members, edges in _trails(sk, point, start + 1, length - 1, tick):
+                    if len(members) == length - 1 and end in points[: points.index(point)]:
+                        cycles.add(frozenset([start, *members]))
+                        edges ^= _edge(sk, start, point) ^ _edge(sk, start, end)
+                        for vector in basis:
+                            edges = min(edges, edges ^ vector)
+                        basis += [edges] * bool(edges)
+    return cycles
+
+
+def _paths(sk: Skeleton, tracer: str, length: int, tick: Callable[[], None]) -> set[frozenset[int]]:
+    """Return the paths from the ground to a tracer up to `length`, or the shortest if none."""
+    ground = sk.bodies.points[0]
+    while not (
+        paths := {frozenset(b) for p, b, _ in _trails(sk, tracer, 1, length, tick) if p in ground}
+    ):
+        length += 1
+    return paths
+
+
+def _trails(
+    sk: Skeleton, start: str, lowest: int, most: int, tick: Callable[[], None]
+) -> Iterator[tuple[str, tuple[int, ...], int]]:
+    """Yield the end, bodies and edges of each simple path across bodies from `lowest` up."""
+    tick()
+    stack: list[tuple[tuple[str, ...], tuple[int, ...], int]] = [((start,), (), 0)]
+    while stack:
+        points, members, edges = stack.pop()
+        yield points[-1], members, edges
+        if len(members) >= most:
+            continue
+        for body in sk.bodies.at_point[points[-1]]:
+            if body >= lowest and body not in members:
+                entered = edges | _edge(sk, body, points[-1])
+                for p in sk.bodies.points[body]:
+                    if p not in points:
+                        stack.append(((*points, p), (*members, body), entered | _edge(sk, body, p)))
+
+
+def _edge(sk: Skeleton, body: int, point: str) -> int:
+    return 1 << sk.sites[point] * len(sk.bodies.links) + body

@@ -1,0 +1,202 @@
+"""Reduce a mechanism to what decides its cognates: rigid bodies, their pins, and the tracers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from mechgraph.equations.system import Array, System
+from mechgraph.equations.walks import Stride, walks
+from mechgraph.kinematics.mobility import check_drive
+from mechgraph.model import values
+from mechgraph.model.bodies import Bodies, bodies, places
+from mechgraph.model.checks import require
+from mechgraph.model.errors import CognateError, listed
+from mechgraph.model.mechanism import Mechanism
+
+ZERO = 1e-9  # of the mechanism's size
+DOUBT = (1e-11, 1e-7)  # a value in this range may be rounding error or may be real
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """The bodies that move the tracers, holding only *sites*: pins and tracers.
+
+    `site_of` maps each point of the mechanism to the one that stands for its place on its body.
+    `function` is the input and output of a function generator, which needs no tracer.
+    """
+
+    mechanism: Mechanism
+    bodies: Bodies
+    site_of: dict[str, str]
+    tracers: list[str]
+    function: tuple[str, ...]
+    centre: complex
+    size: float
+
+    @cached_property
+    def sites(self) -> dict[str, int]:
+        return {site: i for i, site in enumerate(self.bodies.at_point)}
+
+    @cached_property
+    def z(self) -> Array:
+        """The sites, centred and scaled."""
+        z = places(self.mechanism)
+        return (np.array([z[site] for site in self.sites]) - self.centre) / self.size
+
+    @cached_property
+    def strides(self) -> Array:
+        """For each loop and then each tracer, the matrix from sites to bodies' coefficients."""
+        return _strides(self.mechanism, self.bodies, self.tracers)
+
+    @property
+    def loops(self) -> int:
+        return len(self.strides) - len(self.tracers)
+
+    @cached_property
+    def spaces(self) -> tuple[Array, Array]:
+        """Orthonormal rows that span the loop equations, and columns that span their solutions."""
+        rows = self.strides[: self.loops] @ self.z
+        _, spread, basis = np.linalg.svd(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+        rank = np.count_nonzero(spread > ZERO)
+        return basis[:rank], basis[rank:].conj().T
+
+    @cached_property
+    def arms(self) -> Array:
+        """Two rows of site numbers: every pair that lies on one body."""
+        pairs = [pair for points in self.bodies.points for pair in combinations(points, 2)]
+        return np.array([[self.sites[p] for p in pair] for pair in pairs], int).reshape(-1, 2).T
+
+    @cached_property
+    def grounded(self) -> list[int]:
+        """The bodies that are pinned to the ground."""
+        return sorted({b for p in self.bodies.points[0] for b in self.bodies.at_point[p]} - {0})
+
+    @cached_property
+    def idle(self) -> list[str]:
+        return [link for link in self.mechanism.links if link not in self.bodies.of_link]
+
+
+def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
+    """Return the skeleton of `m`, or refuse a mechanism that the method does not cover."""
+    others = {"slider": m.sliders, "slot": m.slots, "coupling": m.couplings}
+    if found := [f"{kind} {listed(names)}" for kind, names in others.items() if names]:
+        raise CognateError(
+            f"Cognates are found for pin joints only, but this mechanism has {' and '.join(found)}."
+        )
+    if function is None and not m.tracers:
+        raise CognateError(
+            "The mechanism has no tracer. List the point whose curve matters, as in "
+            f'tracers = ["{[*m.points][-1]}"].'
+        )
+    system = System(m)
+    pose = dict(zip(m.points, system.points(check_drive(system, needed=1)) / system.size))
+    ends = () if function is None else _function(m, function)
+
+    # Rigid parts larger than a triangle show as pinned bodies that turn alike.
+    rigid, welds = system.bodies, []
+    while True:
+        rigid, site_of = _fused(m, rigid, system.size)
+        tracers = [] if ends else [site_of[p] for p in m.tracers]
+        strides = _strides(m, rigid, tracers)
+        loops = len(strides) - len(tracers)
+        z = np.array([pose[p] for p in rigid.at_point])
+        if len(rigid.links) - 2 * loops == 2:  # general dimensions move too, and hide no accident
+            z = _noise(len(z), 1) + 1j * _noise(len(z), 2)
+        slopes = _real(1j * (strides @ z)[:, 1:])
+        spin = np.append(0, np.linalg.svd(slopes[: 2 * loops])[2][-1])
+        alike = [
+            (rigid.names[a], rigid.names[b])
+            for held in rigid.at_point.values()
+            for a, b in combinations(held, 2)
+            if abs(spin[a] - spin[b]) < 1e-11
+        ]
+        if not alike:
+            break
+        welds += alike
+        rigid = bodies(m, welds)
+
+    outputs = np.eye(len(spin))[[rigid.of_link[link] for link in ends], 1:]
+    outputs = outputs if ends else slopes[2 * loops :]
+    if np.abs(outputs @ spin[1:]).max() < 1e-11:
+        still = f"link {listed(ends)}" if ends else f"tracer {listed(m.tracers)}"
+        raise CognateError(f"There is no curve to copy: {still} is fixed to the ground.")
+    loaded = _loaded(strides, slopes[: 2 * loops], outputs, spin[1:], bool(ends))
+    needed = {0, *loaded, *(rigid.of_link[link] for link in ends)}
+    # A tracer on a ground-pinned link needs that link, and any tracer needs one that holds it.
+    needed |= {rigid.at_point[p][0] for p in tracers if not needed & {*rigid.at_point[p]}}
+    sites = {p for p, held in rigid.at_point.items() if len(needed & {*held}) > 1} | {*tracers}
+    kept = Bodies(
+        [rigid.links[b] for b in sorted(needed)],
+        [[p for p in rigid.points[b] if p in sites] for b in sorted(needed)],
+    )
+    centre = sum(places(m).values()) / len(m.points)
+    result = Skeleton(m, kept, site_of, tracers, ends, centre, system.size)
+    for link in ends:
+        if kept.of_link[link] not in result.grounded:
+            raise CognateError(f"A function's link must be pinned to the ground; {link!r} is not.")
+    return result
+
+
+def doubtful(magnitudes: Array) -> Array:
+    return (magnitudes > DOUBT[0]) & (magnitudes < DOUBT[1])
+
+
+def _function(m: Mechanism, function: Sequence[str]) -> tuple[str, ...]:
+    ends = values.names(function, "function")
+    if len(ends) != 2:
+        raise CognateError(f"function is an input link and an output link, not {listed(ends)}.")
+    for link in ends:
+        require("function names", link, "links", m.links)
+    return ends
+
+
+def _fused(m: Mechanism, rigid: Bodies, size: float) -> tuple[Bodies, dict[str, str]]:
+    """Treat points of one body that lie in one place as one point."""
+    z, site = places(m), {p: p for p in m.points}
+    for points in rigid.points:
+        for p, q in combinations(points, 2):
+            if abs(z[p] - z[q]) < ZERO * size and site[p] != site[q]:
+                site = {k: site[p] if v == site[q] else v for k, v in site.items()}
+    fused = [list(dict.fromkeys(site[p] for p in points)) for points in rigid.points]
+    return Bodies(rigid.links, fused), site
+
+
+def _strides(m: Mechanism, rigid: Bodies, tracers: list[str]) -> Array:
+    routes = walks(m, rigid)
+    every = [*routes.loops, *map(routes.to, tracers)]
+    column = {point: i for i, point in enumerate(rigid.at_point)}
+    strides = np.zeros((len(every), len(rigid.links), len(column)), np.int8)
+    for row, walk in zip(strides, every):
+        for step in walk:
+            assert isinstance(step, Stride)
+            row[step.body, column[step.end]] += 1
+            if step.start is not None:
+                row[step.body, column[step.start]] -= 1
+    return strides
+
+
+def _loaded(strides: Array, loops: Array, outputs: Array, spin: Array, torques: bool) -> list[int]:
+    """Return the bodies that bear a load when the outputs are pushed in a way that does no work.
+
+    Those are the bodies that hold the tracers to their curves; the rest only ride along.
+    """
+    speed, push = outputs @ spin, _noise(len(outputs), 3)
+    push -= speed * (push @ speed) / (speed @ speed)
+    forces = np.linalg.lstsq(loops.T, -push @ outputs)[0]
+    forces = (forces if torques else np.append(forces, push)).reshape(-1, 2)
+    loads = np.abs(np.tensordot(forces.T, strides, 1)).max(axis=(0, 2), initial=0)
+    return np.flatnonzero(loads > 1e-11 * loads.max()).tolist()
+
+
+def _real(rows: Array) -> Array:
+    """Split each complex row into two real ones."""
+    return np.stack([rows.real, rows.imag], axis=1).reshape(2 * len(rows), rows.shape[1])
+
+
+def _noise(count: int, seed: int) -> Array:
+    return np.random.default_rng(seed).normal(size=count)

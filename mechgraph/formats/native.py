@@ -1,0 +1,170 @@
+"""mechgraph's own format: the same keys in TOML and in JSON, with angles in degrees."""
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass, replace
+from reprlib import repr as brief
+from typing import Any
+
+from mechgraph.model.errors import FileError, MechanismError, unknown
+from mechgraph.model.mechanism import Mechanism, is_turn
+
+FORMAT = 1
+MAX_NESTING = 32
+KEYS = (
+    "format", "name", "units", "description", "source", "inputs", "tracers", "lengths",
+    "points", "links", "sliders", "slots", "couplings", "limits", "pens", "parts",
+)  # fmt: skip
+
+# Strings and comments are matched only so that the brackets inside them are skipped.
+_TOKENS = re.compile(
+    r'''"""(?:[^\\]|\\.)*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)'''
+    r"""|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*|[][{}.=,\n]""",
+    re.DOTALL,
+)
+
+
+def read(text: str) -> Mechanism:
+    """Read TOML or JSON, whichever the text is."""
+    if not text.strip():
+        raise FileError("The file is empty.")
+    _check_nesting(text)
+    is_json = re.match(r"\s*(\{|\[\s*\{)", text)
+    try:
+        data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise FileError(f"Broken JSON: {error.msg} (at {where}).") from None
+    except ValueError as error:
+        last = text.rstrip().count("\n") + 1
+        message = str(error).replace("end of document", f"line {last}, where the file ends")
+        if "bare" not in message and _unquoted_key(text, message):
+            message += '. A name with spaces or letters beyond A to Z needs quotes: "Ä" = [0, 0]'
+        raise FileError(f"Broken {'JSON' if is_json else 'TOML'}: {message}.") from None
+    return from_dict(data)
+
+
+def from_dict(data: Any) -> Mechanism:
+    """Return the mechanism that the contents of a file describe."""
+    if not isinstance(data, Mapping):
+        raise FileError(f"A mechanism is a table with points and links, not {brief(data)}.")
+    version = data.get("format", FORMAT)
+    if isinstance(version, bool) or version != FORMAT:
+        newer = isinstance(version, int | float) and version > FORMAT
+        advice = "Upgrade mechgraph to open it." if newer else f"Write format = {FORMAT}."
+        raise FileError(
+            f"The file has format {brief(version)}, but this mechgraph reads format {FORMAT}. "
+            + advice
+        )
+    for key in data:
+        if key not in KEYS:
+            raise MechanismError(unknown("The file has the key", key, "allowed keys", KEYS))
+    for key in ("points", "links"):
+        if key not in data:
+            raise MechanismError(f"The file needs the key {key!r}.")
+        _check_strays(data[key], key)
+    m = Mechanism(**{k: v for k, v in data.items() if k not in ("format", "lengths")})
+    m = _converted(m, math.radians)
+    if "lengths" in data:
+        from mechgraph.kinematics.sketch import with_lengths
+
+        m = with_lengths(m, data["lengths"])
+    return m
+
+
+def to_dict(m: Mechanism) -> dict[str, Any]:
+    """Return `m` as a file holds it: plain dicts and lists, with angles in degrees."""
+    data = {"format": FORMAT, **_plain(_converted(m, _degrees))}
+    return {key: data[key] for key in KEYS if data.get(key)}
+
+
+def to_json(m: Mechanism) -> str:
+    def dumped(value: Any, depth: int = 0) -> str:
+        """One line for each point, link or joint."""
+        if not isinstance(value, dict) or depth == 2:
+            return json.dumps(value, ensure_ascii=False)
+        indent = "\n" + "  " * depth
+        lines = (f"{indent}  {dumped(k)}: {dumped(v, depth + 1)}" for k, v in value.items())
+        return "{" + ",".join(lines) + indent + "}"
+
+    return dumped(to_dict(m)) + "\n"
+
+
+def to_toml(m: Mechanism) -> str:
+    import tomlkit
+
+    return tomlkit.dumps(to_dict(m))
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        given = {f.name: getattr(value, f.name) for f in fields(value)}
+        return {k: _plain(v) for k, v in given.items() if v or k == "links"}
+    if isinstance(value, Mapping):
+        return {key: _plain(v) for key, v in value.items()}
+    return [_plain(v) for v in value] if isinstance(value, tuple) else value
+
+
+def _converted(m: Mechanism, angle: Callable[[float], float]) -> Mechanism:
+    """Apply `angle` to every number that is one."""
+    if not (m.limits or m.pens or m.couplings):
+        return m
+
+    def span(name: str, ends: tuple[float, float]) -> tuple[float, ...]:
+        return tuple(map(angle, ends)) if is_turn(m, name) else ends
+
+    return m.replace(
+        limits={name: span(name, ends) for name, ends in m.limits.items()},
+        pens={p: [span(m.input_names[0], e) for e in ranges] for p, ranges in m.pens.items()},
+        couplings={
+            name: replace(c, wheels=[replace(w, phase=angle(w.phase)) for w in c.wheels])
+            for name, c in m.couplings.items()
+        },
+    )
+
+
+def _degrees(radians: float) -> float:
+    """Prefer 30 to 29.999999999999996: the shortest number that reads back the same."""
+    near = math.degrees(radians)
+    options = (float(f"{near:.15g}"), near, *(math.nextafter(near, end) for end in (-1e308, 1e308)))
+    return next((value for value in options if math.radians(value) == radians), near)
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise FileError(f"Broken JSON: the key {key!r} appears twice in one object.")
+        table[key] = value
+    return table
+
+
+def _check_nesting(text: str) -> None:
+    depth = dots = 0
+    for token in _TOKENS.finditer(text):
+        mark = token[0]
+        depth += (mark in ("[", "{")) - (mark in ("]", "}"))
+        dots = dots + (mark == ".") if mark not in ("=", ",", "\n") else 0  # a.b.c nests too
+        if max(depth, dots) > MAX_NESTING:
+            line = text.count("\n", 0, token.start()) + 1
+            raise FileError(f"Line {line} nests deeper than the limit of {MAX_NESTING} levels.")
+
+
+def _check_strays(table: Any, heading: str) -> None:
+    """TOML files a key under the last heading above it, which catches people out."""
+    for key in ("inputs", "tracers", "lengths"):
+        value = table.get(key) if isinstance(table, Mapping) else None
+        if isinstance(value, list) and not all(isinstance(v, int | float) for v in value):
+            raise MechanismError(
+                f"{key!r} stands under [{heading}]. Move it above the first heading."
+            )
+
+
+def _unquoted_key(text: str, message: str) -> bool:
+    number = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    key, equals, _ = line.partition("=")
+    return bool(equals and re.fullmatch(r"[\w ]+", key) and re.search(r"[^!-~]", key.strip()))

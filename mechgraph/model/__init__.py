@@ -1,0 +1,1 @@
+"""The `Mechanism`, the records it is made of, and the errors."""

@@ -1,0 +1,146 @@
+"""The small records that a `Mechanism` holds. Each may also be given as a dict of its fields."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from reprlib import repr as brief
+from typing import Any, TypeVar
+
+from mechgraph.model import values
+from mechgraph.model.errors import MechanismError, unknown
+from mechgraph.model.values import Pair
+
+R = TypeVar("R")
+
+
+def settle(frozen: object, **changes: Any) -> None:
+    """Store checked values on a frozen dataclass while it is being made."""
+    vars(frozen).update(changes)
+
+
+def record(kind: type[R], value: Any, what: str) -> R:
+    """Make a record of the given kind from a dict of its fields."""
+    if isinstance(value, kind):
+        return value
+    if not isinstance(value, Mapping):
+        raise MechanismError(f"{what} must be a table, not {brief(value)}.")
+    known = {f.name: f for f in fields(kind)}  # type: ignore[arg-type]
+    for key in value:
+        if key not in known:
+            raise MechanismError(unknown(f"{what} has the key", key, "allowed keys", known))
+    for key, f in known.items():
+        if key not in value and f.default is MISSING and f.default_factory is MISSING:
+            raise MechanismError(f"{what} needs the key {key!r}.")
+    try:
+        return kind(**value)
+    except MechanismError as error:
+        raise MechanismError(f"{what}: {error}") from None
+
+
+def _check_names(frozen: object, *keys: str) -> None:
+    for key in keys:
+        values.name(getattr(frozen, key), key)
+
+
+def _direction(value: Any) -> Pair:
+    direction = values.pair(value, "direction")
+    if direction == (0, 0):
+        raise MechanismError("direction cannot be [0, 0].")
+    return direction
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A prismatic joint: `link` moves along `direction` in `guide`, and turns only with it."""
+
+    link: str
+    guide: str
+    direction: Pair
+
+    def __post_init__(self) -> None:
+        _check_names(self, "link", "guide")
+        settle(self, direction=_direction(self.direction))
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A pin in a slot: `point` stays on the line along `direction` that is fixed in `guide`."""
+
+    point: str
+    guide: str
+    direction: Pair
+
+    def __post_init__(self) -> None:
+        _check_names(self, "point", "guide")
+        settle(self, direction=_direction(self.direction))
+
+
+@dataclass(frozen=True)
+class Wheel:
+    """A gear or pulley on `link`, for pictures and parts lists. `phase` is in radians."""
+
+    link: str
+    centre: str
+    teeth: int | None = None
+    module: float | None = None
+    phase: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_names(self, "link", "centre")
+        settle(self, phase=values.number(self.phase, "phase"))
+        if self.teeth is not None:
+            settle(self, teeth=values.whole(self.teeth, "teeth", 10**9))
+        if self.module is not None:
+            module = values.number(self.module, "module")
+            if module <= 0:
+                raise MechanismError(f"module must be positive, not {module:g}.")
+            settle(self, module=module)
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """Gears, a belt or the like: the sum of ratio times displacement stays zero.
+
+    A displacement is a link's turn against ground, in radians, or a slider's or slot's travel.
+    """
+
+    ratios: Mapping[str, float]
+    kind: str = ""
+    wheels: Sequence[Wheel] = ()
+
+    def __post_init__(self) -> None:
+        wheels = values.items(self.wheels, "wheels")
+        settle(
+            self,
+            ratios=values.table(self.ratios, "ratio", values.number),
+            kind=values.text(self.kind, "kind"),
+            wheels=tuple(record(Wheel, w, f"wheel {i}") for i, w in enumerate(wheels, 1)),
+        )
+        if not any(self.ratios.values()):
+            raise MechanismError("ratios needs an entry that is not zero.")
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input that is the turn of `link` against another link, such as an elbow's motor."""
+
+    name: str
+    link: str
+    against: str = "ground"
+
+    def __post_init__(self) -> None:
+        _check_names(self, "name", "link", "against")
+
+
+@dataclass(frozen=True)
+class Part:
+    """A named group of links that a machine was composed from. The solvers ignore it."""
+
+    links: Sequence[str]
+    ports: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            links=values.names(self.links, "links"),
+            ports=values.table(self.ports, "port", values.name),
+        )

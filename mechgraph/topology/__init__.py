@@ -1,0 +1,1 @@
+"""Linkages without dimensions."""

@@ -1,0 +1,115 @@
+"""A linkage's topology."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+from math import isclose
+
+from mechgraph.model.bodies import bodies
+from mechgraph.model.errors import MechanismError, unknown
+from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.records import settle
+from mechgraph.topology.canonical import canonical_form
+
+KINDS = ("pin", "slider", "slot", "coupling")  # the order is part of every id
+
+Joint = tuple[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Links and joints with no dimensions and no ground. Isomorphic chains are equal.
+
+    Links are numbered from 0, and the joints' numbers carry on from there. Each joint is its kind
+    and the numbers of what it joins: links for a pin or a slider; the guide and a pin for a slot;
+    links, sliders and slots for a coupling.
+
+    Examples
+    --------
+    >>> four_bar = Chain(4, [("pin", (i, (i + 1) % 4)) for i in range(4)])
+    >>> four_bar.mobility, four_bar.loops
+    (1, 1)
+    """
+
+    links: int
+    joints: Sequence[Joint]
+
+    def __post_init__(self) -> None:
+        settle(self, joints=tuple((kind, tuple(ends)) for kind, ends in self.joints))
+        nodes = self.links + len(self.joints)
+        for kind, ends in self.joints:
+            if kind not in KINDS:
+                raise MechanismError(unknown("A joint has the kind", kind, "kinds", KINDS))
+            if not all(0 <= end < (self.links if kind == "pin" else nodes) for end in ends):
+                raise MechanismError(f"A {kind} joins {ends}, but there are {self.links} links.")
+
+    @classmethod
+    def from_mechanism(cls, m: Mechanism) -> Chain:
+        """Return the chain of `m`, with links that are rigid together taken as one."""
+        rigid = bodies(m)
+        count = len(rigid.links)
+        node, pin = dict(rigid.of_link), {}
+        joints: list[Joint] = []
+        slotted = {slot.point for slot in m.slots.values()}
+        for point, held in rigid.at_point.items():
+            if len(held) > 1 or point in slotted:
+                pin[point] = count + len(joints)
+                joints.append(("pin", tuple(held)))
+        for name, slider in m.sliders.items():
+            node[name] = count + len(joints)
+            joints.append(("slider", (node[slider.guide], node[slider.link])))
+        for name, slot in m.slots.items():
+            node[name] = count + len(joints)
+            joints.append(("slot", (node[slot.guide], pin[slot.point])))
+        for coupling in m.couplings.values():
+            ratios = {name: r for name, r in coupling.ratios.items() if r and node[name]}
+            ends = {node[name] for name in ratios}
+            # Turns count against the ground, so it takes part unless their ratios cancel.
+            turns = [r for name, r in ratios.items() if name in m.links]
+            if not isclose(sum(r for r in turns if r > 0), -sum(r for r in turns if r < 0)):
+                ends.add(0)
+            joints.append(("coupling", tuple(sorted(ends))))
+        return cls(count, joints)
+
+    @cached_property
+    def id(self) -> str:
+        """A name that isomorphic chains share, the same in every release."""
+        colours = [0] * self.links + [1 + KINDS.index(kind) for kind, _ in self.joints]
+        neighbours: list[list[int]] = [[] for _ in colours]
+        for joint, (_, ends) in enumerate(self.joints, self.links):
+            for end in ends:
+                neighbours[joint].append(end)
+                neighbours[end].append(joint)
+        rows = zip(sorted(colours), canonical_form(neighbours, colours))
+        text = ";".join(f"{colour}:{','.join(map(str, row))}" for colour, row in rows)
+        return f"L{self.links}-{sha256(text.encode()).hexdigest()[:16]}"
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of joints of each kind. A pin through k links counts as k - 1."""
+        tally: Counter[str] = Counter()
+        for kind, ends in self.joints:
+            tally[kind] += len(ends) - 1 if kind == "pin" else 1
+        return {kind: tally[kind] for kind in KINDS}
+
+    @property
+    def loops(self) -> int:
+        """The number of independent loops. Couplings close none."""
+        n = self.counts
+        return n["pin"] + n["slider"] + n["slot"] - self.links + 1
+
+    @property
+    def mobility(self) -> int:
+        """The freedoms by Grübler's count, which special dimensions can exceed."""
+        n = self.counts
+        return 3 * (self.links - 1) - 2 * (n["pin"] + n["slider"]) - n["slot"] - n["coupling"]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chain) and self.id == other.id
+
+    def __hash__(self) -> int:
+        return hash(self.id)

@@ -1,0 +1,143 @@
+"""Mechanisms and measurements that the tests share."""
+
+import json
+from itertools import combinations
+from math import dist
+from pathlib import Path
+
+import numpy as np
+
+import mechgraph as mg
+from mechgraph.formats.native import from_dict
+from mechgraph.model.bodies import size
+
+FOUR_BAR = {"ground": ["A", "D"], "crank": ["A", "B"], "coupler": ["B", "C"], "rocker": ["C", "D"]}
+
+
+def reference(name):
+    return json.loads((Path(__file__).parent / "data" / f"{name}.json").read_text("utf-8"))
+
+
+def cognate_case(name):
+    (case,) = (c for c in reference("cognates")["cases"] if c["name"] == name)
+    return from_dict(case["mechanism"])
+
+
+def four_bar(b=(0, 1), c=(3, 3), d=(4, 0), p=(1, 3), **extra):
+    points = {"A": (0, 0), "B": b, "C": c, "D": d, "P": p}
+    links = FOUR_BAR | {"coupler": ["B", "C", "P"]}
+    return mg.Mechanism(points, links, **{"inputs": ["crank"], "tracers": ["P"], **extra})
+
+
+def parallelogram(b=(0.6, 0.8), error=0.0):
+    return four_bar(b, (b[0] + 3 + error, b[1]), (3, 0))
+
+
+def braced_parallelogram():
+    points = {"A": (0, 0), "B": (0, 1), "C": (3, 0), "D": (3, 1), "E": (1, 0.5), "F": (1, 1.5)}
+    links = {"ground": "ACE", "crank": "AB", "rocker": "CD", "brace": "EF", "coupler": "BDF"}
+    return mg.Mechanism(points, {k: list(v) for k, v in links.items()}, ["crank"], ["F"])
+
+
+def five_bar(inputs=("left", "right")):
+    points = {"A": (0, 0), "B": (0, 1), "P": (1.5, 4), "C": (3, 1), "D": (3, 0)}
+    links = {"ground": "AD", "left": "AB", "upper": "BP", "lower": "PC", "right": "CD"}
+    return mg.Mechanism(points, {k: list(v) for k, v in links.items()}, inputs, ["P"])
+
+
+def slider_crank(c=(3, 0), **extra):
+    return mg.Mechanism(
+        {"A": (0, 0), "B": (0, 1), "C": c},
+        {"ground": ["A"], "crank": ["A", "B"], "rod": ["B", "C"], "piston": ["C"]},
+        sliders={"stroke": {"link": "piston", "guide": "ground", "direction": (1, 0)}},
+        **{"inputs": ["crank"], "tracers": ["C"], **extra},
+    )
+
+
+def quick_return():
+    return mg.Mechanism(
+        {"A": (0, 2), "B": (1, 2), "O": (0, 0), "T": (2, 4)},
+        {"ground": ["A", "O"], "crank": ["A", "B"], "lever": ["O", "T"]},
+        ["crank"],
+        ["T"],
+        slots={"yoke": {"point": "B", "guide": "lever", "direction": (1, 2)}},
+    )
+
+
+def gears(ratio=3):
+    return mg.Mechanism(
+        {"A": (0, 0), "B": (0, 1), "C": (3, 0), "D": (3, 1)},
+        {"ground": ["A", "C"], "pinion": ["A", "B"], "wheel": ["C", "D"]},
+        ["pinion"],
+        ["D"],
+        couplings={"mesh": {"kind": "gears", "ratios": {"pinion": 1, "wheel": ratio}}},
+    )
+
+
+def random_linkage(links, seed):
+    """A one-freedom linkage grown by dyads and by splitting links; every link moves the tracer."""
+    from mechgraph.cognate.skeleton import skeleton
+
+    rng = np.random.default_rng(seed)
+    while True:
+        pins = [(0, 1), (1, 2), (2, 3), (3, 0)]
+        for new in range(4, links, 2):
+            a, b = new - rng.integers(1, 3), rng.integers(new)
+            if rng.random() < 0.3:  # hang a ternary link where a pin was
+                c, d = pins.pop(rng.integers(len(pins)))
+                pins += [(c, new), (d, new), (new, new + 1), (new + 1, a)]
+            else:
+                pins += [(a, new), (new, new + 1), (new + 1, b)]
+        names = ["ground", *(f"L{i}" for i in range(1, links))]
+        held = {k: [f"J{j}" for j, pin in enumerate(pins) if i in pin] for i, k in enumerate(names)}
+        held[names[-1]].append("P")
+        points = [*(f"J{j}" for j in range(len(pins))), "P"]
+        m = mg.Mechanism(dict(zip(points, rng.uniform(-5, 5, (len(points), 2)))), held, [], ["P"])
+        try:
+            core = skeleton(m)
+        except mg.MechgraphError:
+            continue
+        if len(core.bodies.links) == links:
+            return m.replace(inputs=[names[core.grounded[0]]])
+
+
+def moved(m, factor=1, shift=0):
+    """Turn and scale by a complex factor, then shift."""
+    z = {p: complex(*xy) * factor + shift for p, xy in m.points.items()}
+    return m.replace(points={p: (v.real, v.imag) for p, v in z.items()})
+
+
+def shuffled(m, seed):
+    """Rename and reorder a pin-jointed mechanism; return it with the map of names."""
+    rng = np.random.default_rng(seed)
+
+    def mixed(names):
+        return [list(names)[i] for i in rng.permutation(len(names))]
+
+    new = {k: f"ñ{i}" for i, k in enumerate(mixed([*m.points, *m.links]))} | {"ground": "ground"}
+    other = mg.Mechanism(
+        {new[p]: m.points[p] for p in mixed(m.points)},
+        {new[k]: [new[p] for p in mixed(m.links[k])] for k in mixed(m.links)},
+        [new[k] for k in m.inputs],
+        [new[p] for p in m.tracers],
+    )
+    return other, new
+
+
+def stretch(motion):
+    """The worst relative change in a distance within a link, mirror images counted as changes."""
+    m, worst = motion.mechanism, 0.0
+    for link, names in m.links.items():
+        for p, q in combinations(names, 2):
+            if length := dist(m.points[p], m.points[q]):
+                now = (motion.points[q] - motion.points[p]) @ [1, 1j]
+                drawn = complex(*m.points[q]) - complex(*m.points[p])
+                off = np.abs(now - drawn * np.exp(1j * motion.angles[link])).max()
+                assert np.isfinite(off)
+                worst = max(worst, off / length)
+    return worst
+
+
+def apart(a, b):
+    """The greatest distance between two mechanisms' points of the same name, over the size."""
+    return max(dist(xy, b.points[p]) for p, xy in a.points.items()) / size(a)
