@@ -35,8 +35,9 @@ def parallelogram(b=(0.6, 0.8), error=0.0):
 
 def braced_parallelogram():
     points = {"A": (0, 0), "B": (0, 1), "C": (3, 0), "D": (3, 1), "E": (1, 0.5), "F": (1, 1.5)}
-    links = {"ground": "ACE", "crank": "AB", "rocker": "CD", "brace": "EF", "coupler": "BDF"}
-    return mg.Mechanism(points, {k: list(v) for k, v in links.items()}, ["crank"], ["F"])
+    links = {"ground": "ACE", "crank": "AB", "rocker": "CD", "brace": "EF", "coupler": "BDFP"}
+    links = {k: list(v) for k, v in links.items()}
+    return mg.Mechanism(points | {"P": (2.2, 2.5)}, links, ["crank"], ["P"])
 
 
 def five_bar(inputs=("left", "right")):
@@ -80,7 +81,7 @@ def random_linkage(links, seed):
 
     rng = np.random.default_rng(seed)
     while True:
-        pins = [(0, 1), (1, 2), (2, 3), (3, 0)]
+        pins = [(0, 1), (1, 3), (3, 2), (2, 0)]
         for new in range(4, links, 2):
             a, b = new - rng.integers(1, 3), rng.integers(new)
             if rng.random() < 0.3:  # hang a ternary link where a pin was

@@ -5,7 +5,7 @@ from math import inf
 from time import monotonic
 
 from mechgraph.cognate import search
-from mechgraph.cognate.build import cognate
+from mechgraph.cognate.build import Builder
 from mechgraph.cognate.results import Cognate, Cognates
 from mechgraph.cognate.search import Permutation
 from mechgraph.cognate.skeleton import DOUBT, ZERO, Skeleton, skeleton
@@ -53,9 +53,10 @@ def cognates(
     """
     tick = _clock(time_limit)
     sk = skeleton(m, function)
+    build = Builder(sk)
     identity = tuple(range(len(sk.bodies.links)))
     (own,) = solve(sk, [identity])
-    found = {search.signature(sk, identity): (identity, cognate(sk, own, original=True))}
+    found = {search.signature(sk, identity): (identity, build(own, original=True))}
     doubt, stopped = own.doubt, False
     try:
         rules, unsure = search.rules(sk, tick)
@@ -64,10 +65,12 @@ def cognates(
             for key, solution in zip(batch, solve(sk, [*batch.values()])):
                 doubt |= solution.doubt
                 if not solution.flaw:
-                    found[key] = solution.permutation, cognate(sk, solution)
+                    found[key] = solution.permutation, build(solution)
     except TimeoutError:
         stopped = True
     notes = _set_aside(sk)
+    if build.loses_ranges:
+        notes.append("The input is set aside, so its limits and pens do not carry over.")
     if stopped:
         notes.append(f"The search stopped at its time limit of {time_limit:g} s.")
     if doubt:
@@ -112,13 +115,13 @@ def cognate_for(
         require("Cannot place", sk.site_of.get(point, point), "pins and tracers", sk.sites)
         wanted[sk.site_of[point]] = complex(*xy)
     if wanted:
-        return cognate(sk, placed(sk, solution, wanted))
-    return cognate(sk, solution, original=_plainness(permutation)[0] == 0)
+        return Builder(sk)(placed(sk, solution, wanted))
+    return Builder(sk)(solution, original=_plainness(permutation)[0] == 0)
 
 
 def as_permutation(sk: Skeleton, rotation_of: Mapping[str, str]) -> Permutation:
     """Check a permutation that is given in link names, and return it in bodies."""
-    body, given = sk.bodies.of_link, {}
+    body, given = sk.bodies.of_link, dict[int, int]()
     for link, other in values.table(rotation_of, "link", values.name).items():
         for name in (link, other):
             require("The permutation names", name, "links", sk.mechanism.links)
@@ -186,9 +189,6 @@ def _set_aside(sk: Skeleton) -> list[str]:
     if not sk.idle:
         return []
     job = "relate the input to the output" if sk.function else "move the tracer"
-    note = f"Set aside, as they do not {job}: {listed(sk.idle, 40)}. Only the original keeps them."
-    m = sk.mechanism
-    ends = {k for i in m.inputs for k in ([i] if isinstance(i, str) else [i.link, i.against])}
-    if (m.limits or m.pens) and ends & {*sk.idle}:
-        note += " The input is among them, so its limits and pens do not carry over."
-    return [note]
+    return [
+        f"Set aside, as they do not {job}: {listed(sk.idle, 40)}. Only the original keeps them."
+    ]

@@ -15,6 +15,7 @@ from mechgraph.equations.system import Array
 
 Permutation = tuple[int, ...]
 Rule = tuple[frozenset[int], Array]  # some bodies, and a boolean row for each set they may map to
+_Trail = tuple[tuple[str, ...], tuple[int, ...]]  # the points and bodies passed
 
 
 def rules(sk: Skeleton, tick: Callable[[], None]) -> tuple[list[Rule], bool]:
@@ -75,8 +76,11 @@ def candidates(sk: Skeleton, ruled: list[Rule], tick: Callable[[], None]) -> Ite
 
 def signature(sk: Skeleton, permutation: Sequence[int]) -> Hashable:
     """Return the graph on rotation labels. Permutations that share it give the same cognate."""
-    held = {p: sum(1 << permutation[b] for b in on) for p, on in sk.bodies.at_point.items()}
-    return frozenset(held.values()), tuple(held[p] for p in sk.tracers)
+    held = dict.fromkeys(sk.sites, 0)
+    for label, points in zip(permutation, sk.bodies.points):
+        for point in points:
+            held[point] |= 1 << label
+    return frozenset(held.values()), tuple([held[p] for p in sk.tracers])
 
 
 def _order(count: int, groups: list[frozenset[int]]) -> list[int]:
@@ -93,49 +97,49 @@ def _cycles(sk: Skeleton, tick: Callable[[], None]) -> set[frozenset[int]]:
     """Return all cycles up to the least length at which they generate the rest."""
     cycles: set[frozenset[int]] = set()
     basis: list[int] = []
-    length = 2
+    # Each cycle is found from its lowest body, leaving by the later of its two points there.
+    starts = [
+        (b, p, on[:i]) for b, on in enumerate(sk.bodies.points) for i, p in enumerate(on) if i
+    ]
+    fronts = [_trails(sk, point, body + 1) for body, point, _ in starts]
     while len(basis) < sk.loops:
-        length += 1
-        for start, points in enumerate(sk.bodies.points):
-            for point in points[1:]:
-                for end, members, edges in _trails(sk, point, start + 1, length - 1, tick):
-                    if len(members) == length - 1 and end in points[: points.index(point)]:
-                        cycles.add(frozenset([start, *members]))
-                        edges ^= _edge(sk, start, point) ^ _edge(sk, start, end)
-                        for vector in basis:
-                            edges = min(edges, edges ^ vector)
-                        basis += [edges] * bool(edges)
+        for (body, _, ends), front in zip(starts, fronts):
+            tick()
+            for points, members in next(front):
+                if points[-1] in ends:
+                    cycles.add(frozenset([body, *members]))
+                    edges = 0
+                    for b, p, q in zip((body, *members), (points[-1], *points), points):
+                        edges ^= (1 << sk.sites[p] | 1 << sk.sites[q]) << b * len(sk.sites)
+                    for vector in basis:
+                        edges = min(edges, edges ^ vector)
+                    basis += [edges] * bool(edges)
     return cycles
 
 
-def _paths(sk: Skeleton, tracer: str, length: int, tick: Callable[[], None]) -> set[frozenset[int]]:
-    """Return the paths from the ground to a tracer up to `length`, or the shortest if none."""
+def _paths(sk: Skeleton, tracer: str, most: int, tick: Callable[[], None]) -> set[frozenset[int]]:
+    """Return the paths from the ground to a tracer up to `most` links, or else the shortest."""
     ground = sk.bodies.points[0]
-    while not (
-        paths := {frozenset(b) for p, b, _ in _trails(sk, tracer, 1, length, tick) if p in ground}
-    ):
-        length += 1
+    paths = {frozenset[int]()} if tracer in ground else set()
+    for length, trails in enumerate(_trails(sk, tracer, 1), 1):
+        tick()
+        paths |= {frozenset(members) for points, members in trails if points[-1] in ground}
+        if paths and length >= most:
+            break
     return paths
 
 
-def _trails(
-    sk: Skeleton, start: str, lowest: int, most: int, tick: Callable[[], None]
-) -> Iterator[tuple[str, tuple[int, ...], int]]:
-    """Yield the end, bodies and edges of each simple path across bodies from `lowest` up."""
-    tick()
-    stack: list[tuple[tuple[str, ...], tuple[int, ...], int]] = [((start,), (), 0)]
-    while stack:
-        points, members, edges = stack.pop()
-        yield points[-1], members, edges
-        if len(members) >= most:
-            continue
-        for body in sk.bodies.at_point[points[-1]]:
-            if body >= lowest and body not in members:
-                entered = edges | _edge(sk, body, points[-1])
-                for p in sk.bodies.points[body]:
-                    if p not in points:
-                        stack.append(((*points, p), (*members, body), entered | _edge(sk, body, p)))
-
-
-def _edge(sk: Skeleton, body: int, point: str) -> int:
-    return 1 << sk.sites[point] * len(sk.bodies.links) + body
+def _trails(sk: Skeleton, start: str, lowest: int) -> Iterator[list[_Trail]]:
+    """Yield the simple paths across one body, then two, and so on; none is below `lowest`."""
+    holders, held = sk.bodies.at_point, sk.bodies.points
+    trails: list[_Trail] = [((start,), ())]
+    while True:
+        trails = [
+            ((*points, point), (*members, body))
+            for points, members in trails
+            for body in holders[points[-1]]
+            if body >= lowest and body not in members
+            for point in held[body]
+            if point not in points
+        ]
+        yield trails

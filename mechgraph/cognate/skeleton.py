@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 
 import numpy as np
@@ -28,6 +28,8 @@ class Skeleton:
 
     `site_of` maps each point of the mechanism to the one that stands for its place on its body.
     `function` is the input and output of a function generator, which needs no tracer.
+    `strides` has, for each loop and then each tracer, the matrix from sites to the coefficients
+    of the bodies' rotations.
     """
 
     mechanism: Mechanism
@@ -35,6 +37,7 @@ class Skeleton:
     site_of: dict[str, str]
     tracers: list[str]
     function: tuple[str, ...]
+    strides: Array
     centre: complex
     size: float
 
@@ -47,11 +50,6 @@ class Skeleton:
         """The sites, centred and scaled."""
         z = places(self.mechanism)
         return (np.array([z[site] for site in self.sites]) - self.centre) / self.size
-
-    @cached_property
-    def strides(self) -> Array:
-        """For each loop and then each tracer, the matrix from sites to bodies' coefficients."""
-        return _strides(self.mechanism, self.bodies, self.tracers)
 
     @property
     def loops(self) -> int:
@@ -94,7 +92,8 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
             f'tracers = ["{[*m.points][-1]}"].'
         )
     system = System(m)
-    pose = dict(zip(m.points, system.points(check_drive(system, needed=1)) / system.size))
+    regular = check_drive(system, needed=1)
+    pose = dict(zip(m.points, system.points(regular))) if regular.any() else places(m)
     ends = () if function is None else _function(m, function)
 
     # Rigid parts larger than a triangle show as pinned bodies that turn alike.
@@ -104,9 +103,9 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
         tracers = [] if ends else [site_of[p] for p in m.tracers]
         strides = _strides(m, rigid, tracers)
         loops = len(strides) - len(tracers)
-        z = np.array([pose[p] for p in rigid.at_point])
+        z = np.array([pose[p] for p in rigid.at_point]) / system.size
         if len(rigid.links) - 2 * loops == 2:  # general dimensions move too, and hide no accident
-            z = _noise(len(z), 1) + 1j * _noise(len(z), 2)
+            z = noise(len(z), 1) + 1j * noise(len(z), 2)
         slopes = _real(1j * (strides @ z)[:, 1:])
         spin = np.append(0, np.linalg.svd(slopes[: 2 * loops])[2][-1])
         alike = [
@@ -135,7 +134,8 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
         [[p for p in rigid.points[b] if p in sites] for b in sorted(needed)],
     )
     centre = sum(places(m).values()) / len(m.points)
-    result = Skeleton(m, kept, site_of, tracers, ends, centre, system.size)
+    strides = strides if kept == rigid else _strides(m, kept, tracers)
+    result = Skeleton(m, kept, site_of, tracers, ends, strides, centre, system.size)
     for link in ends:
         if kept.of_link[link] not in result.grounded:
             raise CognateError(f"A function's link must be pinned to the ground; {link!r} is not.")
@@ -185,7 +185,7 @@ def _loaded(strides: Array, loops: Array, outputs: Array, spin: Array, torques: 
 
     Those are the bodies that hold the tracers to their curves; the rest only ride along.
     """
-    speed, push = outputs @ spin, _noise(len(outputs), 3)
+    speed, push = outputs @ spin, noise(len(outputs), 3)
     push -= speed * (push @ speed) / (speed @ speed)
     forces = np.linalg.lstsq(loops.T, -push @ outputs)[0]
     forces = (forces if torques else np.append(forces, push)).reshape(-1, 2)
@@ -198,5 +198,7 @@ def _real(rows: Array) -> Array:
     return np.stack([rows.real, rows.imag], axis=1).reshape(2 * len(rows), rows.shape[1])
 
 
-def _noise(count: int, seed: int) -> Array:
+@cache
+def noise(count: int, seed: int) -> Array:
+    """Return fixed random numbers, which the caller must not change."""
     return np.random.default_rng(seed).normal(size=count)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mechgraph.cognate.skeleton import ZERO, Skeleton, doubtful
+from mechgraph.cognate.skeleton import ZERO, Skeleton, doubtful, noise
 from mechgraph.equations.system import Array
 from mechgraph.model.errors import CognateError, counted, listed
 
@@ -28,18 +28,12 @@ class Solution:
 def solve(sk: Skeleton, permutations: Sequence[tuple[int, ...]]) -> list[Solution]:
     """Ask that loops close and tracers agree when each body turns as its permutation says."""
     matrices, target = _system(sk, permutations)
-    missing = max(matrices.shape[2] - matrices.shape[1], 0)
-    matrices = np.pad(matrices, ((0, 0), (0, missing), (0, 0))) if missing else matrices
-    target = np.append(target, np.zeros(missing))
-    left, spread, right = np.linalg.svd(matrices, full_matrices=False)
-    weights = (target @ left.conj()) / np.where(spread > ZERO, spread, np.inf)
-    zs = (weights[:, None] @ right.conj())[:, 0]
+    zs, frees, spread = _least_squares(matrices, target)
+    for i, free in enumerate(frees):
+        if len(free):
+            zs[i] = _member(sk, zs[i], free)
     errors = np.abs((matrices @ zs[..., None])[..., 0] - target).max(axis=1)
     misfit = errors / np.maximum(np.abs(zs).max(axis=1), 1)
-    frees = [rows[values <= ZERO].conj() for rows, values in zip(right, spread)]
-    for i, free in enumerate(frees):
-        if len(free) and misfit[i] < ZERO:
-            zs[i] = _member(sk, zs[i], free)
     flaws, near = _flaws(sk, zs)
     doubts = doubtful(misfit) | ((misfit < ZERO) & (doubtful(spread).any(axis=1) | near))
     return [
@@ -88,7 +82,7 @@ def explain(sk: Skeleton, solution: Solution) -> str:
                 f"{reason}. The loop through {listed(names[members])} would tie the rotations of "
                 f"{listed(names[labels])}, which no loop equation relates"
             )
-    return reason
+    return f"{reason}. No dimensions both close the loops and keep the tracer on its curve"
 
 
 def _system(sk: Skeleton, permutations: Sequence[tuple[int, ...]]) -> tuple[Array, Array]:
@@ -100,6 +94,25 @@ def _system(sk: Skeleton, permutations: Sequence[tuple[int, ...]]) -> tuple[Arra
     return matrices.reshape(len(permutations), -1, len(sk.sites)), target.ravel()
 
 
+def _least_squares(matrices: Array, target: Array) -> tuple[Array, list[Array], Array]:
+    """Return each system's solution, its null space, and its singular values where they matter."""
+    count, height, width = matrices.shape
+    both = np.zeros((count, max(height, width), width + 1), complex)
+    both[:, :height, :width], both[:, :height, width] = matrices, target
+    reduced = np.asarray(np.linalg.qr(both, mode="r"))[:, :width]
+    square, image = reduced[..., :width], reduced[..., width:]
+    spread = np.abs(square.diagonal(axis1=1, axis2=2))
+    # The singular value decomposition is slow, so it is kept for ranks that are in question.
+    plain = spread.min(axis=1) > 1e-4
+    zs, frees = np.zeros((count, width), complex), [np.zeros((0, width))] * count
+    zs[plain] = np.linalg.solve(square[plain], image[plain])[..., 0]
+    for i in np.flatnonzero(~plain):
+        left, spread[i], right = np.linalg.svd(square[i])
+        weights = image[i, :, 0] @ left.conj() / np.where(spread[i] > ZERO, spread[i], np.inf)
+        zs[i], frees[i] = weights @ right.conj(), right[spread[i] <= ZERO].conj()
+    return zs, frees, spread
+
+
 def _member(sk: Skeleton, z: Array, free: Array) -> Array:
     """Choose a family's member: the nearest to the original, above all in its ground pivots."""
     weights = np.array([100.0 if 0 in held else 1.0 for held in sk.bodies.at_point.values()])
@@ -107,7 +120,7 @@ def _member(sk: Skeleton, z: Array, free: Array) -> Array:
     if np.abs(nearest - sk.z).max() < ZERO:
         return nearest
     # The nearest may have a link shrunk to nothing, so step aside if that makes a sounder one.
-    mixes = np.random.default_rng(0).normal(size=(8, 2 * len(z))).view(complex)
+    mixes = noise(16 * len(z), 0).view(complex).reshape(8, -1)
     members = np.vstack([nearest, nearest + 0.3 * (mixes * sk.z) @ free.conj().T @ free])
     shortest = np.abs(members[:, sk.arms[0]] - members[:, sk.arms[1]]).min(axis=1, initial=1)
     return members[0 if shortest[0] > shortest.max() / 10 else shortest.argmax()]
@@ -116,7 +129,7 @@ def _member(sk: Skeleton, z: Array, free: Array) -> Array:
 def _flaws(sk: Skeleton, zs: Array) -> tuple[list[str], Array]:
     """Say which of the solutions `zs` are degenerate, and which are doubtfully near it."""
     arms = np.abs(zs[:, sk.arms[0]] - zs[:, sk.arms[1]])
-    loops = np.einsum("lbp,kp->klb", sk.strides[: sk.loops], zs)
+    loops = np.tensordot(zs, sk.strides[: sk.loops], (1, 2))
     loops /= np.linalg.norm(loops, axis=2, keepdims=True) + 1e-300
     ranks = (np.linalg.svd(loops, compute_uv=False) > ZERO).sum(axis=1)
     flaws = [""] * len(zs)

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
+from sympy.printing.str import StrPrinter
 
 from mechgraph.equations.walks import Stride, Walk, walks
 from mechgraph.model.bodies import bodies
-from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.mechanism import Mechanism, guided
 from mechgraph.model.values import fresh
 
 
@@ -55,13 +58,13 @@ def loop_equations(m: Mechanism, *, numeric: bool = False) -> Equations:
     theta_L1*(-z_J01 + z_J12) + theta_L2*(-z_J12 + z_P) + z_J01
     """
     rigid = bodies(m)
-    guided = {**m.sliders, **m.slots}
-    z, u = symbols("z", m.points), symbols("u", guided)
-    travels = symbols("s", guided)
+    rails = guided(m)
+    z, u = symbols("z", m.points), symbols("u", rails)
+    travels = symbols("s", rails)
     rotations, turns = symbols("theta", rigid.names[1:]), symbols("phi", rigid.names[1:])
     theta, phi = [sp.S.One, *rotations.values()], [sp.S.Zero, *turns.values()]
     values = {z[p]: _exact(*xy) for p, xy in m.points.items()}
-    for name, joint in guided.items():
+    for name, joint in rails.items():
         direction = _exact(*joint.direction)
         values[u[name]] = direction / abs(direction)
 
@@ -72,7 +75,7 @@ def loop_equations(m: Mechanism, *, numeric: bool = False) -> Equations:
                 start = 0 if step.start is None else z[step.start]
                 terms.append((z[step.end] - start) * theta[step.body])
             else:
-                guide = theta[rigid.of_link[guided[step.joint].guide]]
+                guide = theta[rigid.of_link[rails[step.joint].guide]]
                 terms.append(step.sign * travels[step.joint] * u[step.joint] * guide)
         return sp.Add(*terms).xreplace(values if numeric else {})
 
@@ -102,14 +105,36 @@ def symbols(letter: str, names: Iterable[str]) -> dict[str, sp.Symbol]:
     return {name: sp.Symbol(f"{letter}_{word}") for word, name in words.items()}
 
 
+def text(expression: sp.Expr) -> str:
+    """Write an expression so that sympy reads it back, with differences as `z_B - z_A`."""
+    return _Text().doprint(expression)
+
+
 def latex(expression: sp.Expr) -> str:
     """Typeset an expression, with the user's names upright in the subscripts."""
-    names = {}
-    for symbol in expression.free_symbols:
+    return _Latex().doprint(sp.S(expression))
+
+
+class _PositiveFirst(Printer):
+    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        terms = super()._as_ordered_terms(expr, order)
+        return (
+            terms
+            if expr.is_number
+            else sorted(terms, key=lambda t: t.as_coeff_Mul()[0].is_negative)
+        )
+
+
+class _Text(_PositiveFirst, StrPrinter):
+    def __init__(self) -> None:
+        super().__init__({"full_prec": False})
+
+
+class _Latex(_PositiveFirst, LatexPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         letter, _, name = symbol.name.partition("_")
         name = name.replace("_", r"\_")
-        names[symbol] = rf"{sp.latex(sp.Symbol(letter))}_{{\text{{{name}}}}}"
-    return sp.latex(expression, symbol_names=names)
+        return rf"{sp.latex(sp.Symbol(letter))}_{{\text{{{name}}}}}"
 
 
 def _exact(x: float, y: float = 0.0) -> sp.Expr:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from mechgraph.equations.walks import Stride, Walk, walks
 from mechgraph.model.bodies import SAME_PLACE, Bodies, bodies, displacement, places, size
-from mechgraph.model.mechanism import Mechanism, is_turn
+from mechgraph.model.mechanism import Mechanism, guided, is_turn
 
 Array = NDArray[Any]
 
@@ -34,16 +34,16 @@ class System:
         self.walks = walks(m, self.bodies)
         self.size = size(m)
         self.turns = len(self.bodies.links)
-        guided = {**m.sliders, **m.slots}
-        self.width = self.turns + len(guided)
+        rails = guided(m)
+        self.width = self.turns + len(rails)
         self.sparse = self.width >= SPARSE_FROM
-        self.column = self.bodies.of_link | {k: i for i, k in enumerate(guided, self.turns)}
+        self.column = self.bodies.of_link | {k: i for i, k in enumerate(rails, self.turns)}
         #: The body that each term turns with.
         self.carrier = np.array(
-            [*range(self.turns), *(self.column[joint.guide] for joint in guided.values())]
+            [*range(self.turns), *(self.column[joint.guide] for joint in rails.values())]
         )
         self._places = places(m)
-        self._directions = {k: complex(*joint.direction) for k, joint in guided.items()}
+        self._directions = {k: complex(*joint.direction) for k, joint in rails.items()}
 
         self.loops = _scaled(self._rows(self.walks.loops), SAME_PLACE)
         # A slider's link turns with its guide, and the ground does not turn.

@@ -19,12 +19,16 @@ def to_dot(m: Mechanism) -> str:
     graph, dot = m.graph, pydot.Dot("mechanism", graph_type="graph")
     ids = {node: f"n{i}" for i, node in enumerate(graph)}
     for node, data in graph.nodes(data=True):
-        style = {"style": "filled"} if node == GROUND else {}
         kind, label = data["kind"], _quoted(data["name"])
-        dot.add_node(pydot.Node(ids[node], label=label, kind=kind, shape=_SHAPES[kind], **style))
+        style = "filled" if node == GROUND else "solid"
+        dot.add_node(
+            pydot.Node(ids[node], label=label, kind=kind, shape=_SHAPES[kind], style=style)
+        )
     for a, b, data in graph.edges(data=True):
-        label = f"{data['ratio']:g}" if "ratio" in data else data.get("role")
-        dot.add_edge(pydot.Edge(ids[a], ids[b], **({"label": _quoted(label)} if label else {})))
+        edge = pydot.Edge(ids[a], ids[b])
+        if label := f"{data['ratio']:g}" if "ratio" in data else data.get("role"):
+            edge.set("label", _quoted(label))
+        dot.add_edge(edge)
     return dot.to_string()
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from mechgraph.model.errors import FileError
 
 MAX_BYTES = 16 * 2**20
+PICTURES = (".png", ".svg", ".pdf")
 
 AnyPath = str | os.PathLike[str]
 

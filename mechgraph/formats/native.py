@@ -18,6 +18,7 @@ KEYS = (
     "format", "name", "units", "description", "source", "inputs", "tracers", "lengths",
     "points", "links", "sliders", "slots", "couplings", "limits", "pens", "parts",
 )  # fmt: skip
+_LISTS = ("inputs", "tracers", "lengths")
 
 # Strings and comments are matched only so that the brackets inside them are skipped.
 _TOKENS = re.compile(
@@ -65,7 +66,7 @@ def from_dict(data: Any) -> Mechanism:
     for key in ("points", "links"):
         if key not in data:
             raise MechanismError(f"The file needs the key {key!r}.")
-        _check_strays(data[key], key)
+    _check_strays(data)
     m = Mechanism(**{k: v for k, v in data.items() if k not in ("format", "lengths")})
     m = _converted(m, math.radians)
     if "lengths" in data:
@@ -78,7 +79,8 @@ def from_dict(data: Any) -> Mechanism:
 def to_dict(m: Mechanism) -> dict[str, Any]:
     """Return `m` as a file holds it: plain dicts and lists, with angles in degrees."""
     data = {"format": FORMAT, **_plain(_converted(m, _degrees))}
-    return {key: data[key] for key in KEYS if data.get(key)}
+    named = {*m.links, *m.pens}  # see _check_strays
+    return {k: data.get(k, []) for k in KEYS if data.get(k) or (k in _LISTS and k in named)}
 
 
 def to_json(m: Mechanism) -> str:
@@ -153,14 +155,16 @@ def _check_nesting(text: str) -> None:
             raise FileError(f"Line {line} nests deeper than the limit of {MAX_NESTING} levels.")
 
 
-def _check_strays(table: Any, heading: str) -> None:
+def _check_strays(data: Mapping[str, Any]) -> None:
     """TOML files a key under the last heading above it, which catches people out."""
-    for key in ("inputs", "tracers", "lengths"):
-        value = table.get(key) if isinstance(table, Mapping) else None
-        if isinstance(value, list) and not all(isinstance(v, int | float) for v in value):
-            raise MechanismError(
-                f"{key!r} stands under [{heading}]. Move it above the first heading."
-            )
+    for heading, table in data.items():
+        for key in _LISTS:
+            value = table.get(key) if isinstance(table, Mapping) and key not in data else None
+            if isinstance(value, list) and not any(isinstance(v, int | float) for v in value):
+                raise MechanismError(
+                    f"{key!r} stands under [{heading}]. Move it above the first heading; "
+                    f"or, if it is a name of your own, add {key} = [] there."
+                )
 
 
 def _unquoted_key(text: str, message: str) -> bool:

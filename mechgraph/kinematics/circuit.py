@@ -117,10 +117,9 @@ def _run(system: System, pieces: Iterator[Path], jet: Array, drive: str | None) 
         values = poses @ rows.T
         outside = (values < low - 1e-12) | (values > high + 1e-12)
         for k in np.flatnonzero(outside.any(axis=0)):
-            i = max(outside[:, k].argmax(), 1)
+            i = max(int(outside[:, k].argmax()), 1)
             bound = low[k] if values[i, k] < low[k] else high[k]
-            value = piece.along(rows[k])
-            s = bracketed(lambda s, v=value, b=bound: v(s) - b, grid[i - 1 : i], grid[i : i + 1])
+            s = bracketed(piece.along(rows[k]), grid[[i - 1]], grid[[i]], bound)
             ends.append((s[0] + 1e-13, False, reasons[k]))
         if len(taken) == MAX_PIECES:
             ends.append((grid[-1], False, "steps"))
@@ -135,7 +134,7 @@ def _bounds(system: System, drive: str | None) -> tuple[Array, Array, Array, lis
     """Return rows, the least and most that each may reach, and what to call reaching it."""
     m, unit = system.mechanism, np.eye(system.width)
     bounds = []
-    if drive in m.limits:
+    if drive and drive in m.limits:
         low, high = np.divide(m.limits[drive], system.unit(drive))
         bounds.append((system.measure(drive) / system.unit(drive), min(low, 0), max(high, 0), ""))
     else:
@@ -163,7 +162,7 @@ def _returns(
     laps = np.floor(gone / tau) if witness < system.turns else np.where(gone < 0, -1.0, 0.0)
     for i in np.flatnonzero(np.diff(laps) > 0):
         target = jet[0, witness] + np.sign(jet[1, witness]) * tau * laps[i + 1]
-        s = bracketed(lambda s, t=target: piece(s)[:, witness] - t, grid[[i]], grid[[i + 1]])
+        s = bracketed(lambda s: piece(s)[:, witness], grid[[i]], grid[[i + 1]], target)
         if s[0] > 1e-7 and _same_state(system, jet[:2], np.vstack([piece(s), piece.rate(s)])):
             yield float(s[0])
 
@@ -189,7 +188,7 @@ def _within(whole: Circuit, system: System, drive: str, limits: tuple[float, flo
     if low <= 0 <= high:
         return whole
     value, edge = whole.path.along(system.measure(drive)), low if low > 0 else high
-    cuts = [whole.start, *zeros(lambda s: value(s) - edge, whole.grid(16)), whole.end]
+    cuts = [whole.start, *zeros(value, whole.grid(16), level=edge), whole.end]
     spans = [(a, b) for a, b in pairwise(cuts) if low < value(np.array([(a + b) / 2])) < high]
     if not spans:
         raise MotionError(f"Input {drive!r} cannot reach the range given in its limits.")

@@ -101,7 +101,7 @@ def check_drive(system: System, needed: int | None = None) -> Array:
 def _free_links(system: System, directions: Array) -> list[str]:
     _, values, mixes = np.linalg.svd(system.input_rows @ directions.T)
     left = mixes[np.count_nonzero(values > _RANK) :] @ directions
-    moving = np.abs(left).max(axis=0) > 1e-6
+    moving = np.abs(left).max(axis=0, initial=0) > 1e-6
     return [name for name, column in system.column.items() if moving[column]]
 
 

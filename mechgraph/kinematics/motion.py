@@ -57,12 +57,14 @@ class Motion:
         if tracer not in m.pens:
             return np.ones(len(self), bool)
         value, down = self.inputs[:, 0], np.zeros(len(self), bool)
+        repeat = period(m, value) * self.closed  # a range also holds a period later or earlier
         for low, high in m.pens[tracer]:
             slack = 1e-9 * (high - low)
-            past = value - low + slack
-            if self.closed and is_turn(m, m.input_names[0]):
-                # The motion repeats, so a range also holds one period later or earlier.
-                if period := tau * abs(round((value[-1] - value[0]) / tau)):
-                    past %= period
+            past = (value - low + slack) % repeat if repeat else value - low + slack
             down |= (past >= 0) & (past <= high - low + 2 * slack)
         return down
+
+
+def period(m: Mechanism, values: Array) -> float:
+    """Return how far the first input turns round a closed circuit, given its `values` there."""
+    return tau * abs(round((values[-1] - values[0]) / tau)) * is_turn(m, m.input_names[0])

@@ -47,14 +47,15 @@ def damped_step(system: System, q: Array, gap: Array, border: Array | None = Non
     return sparse.T @ _factored(sparse @ sparse.T + _DAMPING * eye_array(len(gap))).solve(gap)
 
 
-def polished(system: System, poses: Array) -> Array:
-    """Take poses that are within tolerance to full precision, moving each as little as possible."""
+def polished(system: System, poses: Array, keep: Array | None = None) -> Array:
+    """Take poses from within tolerance to full precision, by moves at right angles to `keep`."""
     poses = poses.copy()
     gaps = system.residual(poses)
     rough = np.flatnonzero(np.abs(gaps).max(axis=1) > ROUNDING)
     for first in range(0, len(rough), 1024):  # in batches, to bound the memory
         rows = rough[first : first + 1024]
-        better = poses[rows] - damped_step(system, poses[rows], gaps[rows])
+        gap = gaps[rows] if keep is None else np.pad(gaps[rows], ((0, 0), (0, 1)))
+        better = poses[rows] - damped_step(system, poses[rows], gap, keep)
         gain = np.abs(system.residual(better)).max(axis=1) < np.abs(gaps[rows]).max(axis=1) / 2
         poses[rows[gain]] = better[gain]
     return poses

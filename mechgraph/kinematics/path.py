@@ -55,29 +55,29 @@ class Path:
         return np.interp(steps, np.arange(len(self.breaks)), self.breaks)
 
 
-def zeros(f: Function, grid: Array, noise: float = 0.0) -> Array:
-    """Return where `f` changes sign between grid points; values within `noise` have no sign."""
-    values = f(grid)
+def zeros(f: Function, grid: Array, noise: float = 0.0, level: float = 0.0) -> Array:
+    """Return where `f` crosses `level` between grid points; within `noise` is on neither side."""
+    values = f(grid) - level
     signed = np.abs(values) > noise
     grid, values = grid[signed], values[signed]
     change = np.flatnonzero(np.signbit(values[:-1]) != np.signbit(values[1:]))
-    return bracketed(f, grid[change], grid[change + 1])
+    return bracketed(f, grid[change], grid[change + 1], level)
 
 
-def bracketed(f: Function, a: Array, b: Array) -> Array:
-    """Solve `f = 0` in many brackets at once, by the Illinois method.
+def bracketed(f: Function, a: Array, b: Array, level: Array | float = 0.0) -> Array:
+    """Solve `f = level` in many brackets at once, by the Illinois method.
 
     scipy's solvers would cost more to import than a whole trace takes.
     """
     if not len(a):
         return a
-    fa, fb = f(a), f(b)
+    fa, fb = f(a) - level, f(b) - level
     for _ in range(100):
         step = fb * (b - a) / np.where(fa == fb, np.inf, fb - fa)
         c = np.clip(b - step, np.minimum(a, b), np.maximum(a, b))
         if (np.abs(c - b) <= 1e-14 * (1 + np.abs(b))).all():
             break
-        fc = f(c)
+        fc = f(c) - level
         crossed = np.signbit(fc) != np.signbit(fb)
         a, fa = np.where(crossed, b, a), np.where(crossed, fb, fa / 2)
         b, fb = c, fc

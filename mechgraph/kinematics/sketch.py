@@ -50,13 +50,17 @@ def with_lengths(m: Mechanism, lengths: Iterable[Sequence[Any]]) -> Mechanism:
 def _bar(m: Mechanism, entry: Any) -> Bar:
     parts = values.items(entry, "each entry of lengths")
     if len(parts) != 3:
-        raise MechanismError(f"Each entry of lengths is [point, point, length], not {brief(entry)}.")
+        raise MechanismError(
+            f"Each entry of lengths is [point, point, length], not {brief(entry)}."
+        )
     p, q, length = parts
     for point in (p, q):
         require("lengths names point", point, "points", m.points)
     length = values.number(length, f"the length from {p!r} to {q!r}")
     if p == q or length <= 0:
-        raise MechanismError(f"The length from {p!r} to {q!r} must be positive, between two points.")
+        raise MechanismError(
+            f"The length from {p!r} to {q!r} must be positive, between two points."
+        )
     return p, q, length
 
 

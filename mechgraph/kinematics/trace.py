@@ -1,7 +1,5 @@
 """Move a mechanism through its circuit."""
 
-from math import tau
-
 import numpy as np
 
 from mechgraph.equations.system import Array, System
@@ -16,12 +14,12 @@ from mechgraph.kinematics.circuit import (
 )
 from mechgraph.kinematics.continuation import branches
 from mechgraph.kinematics.mobility import check_drive, freedoms
-from mechgraph.kinematics.motion import Event, Motion
+from mechgraph.kinematics.motion import Event, Motion, period
 from mechgraph.kinematics.newton import polished
 from mechgraph.kinematics.path import bracketed, zeros
 from mechgraph.model import values
 from mechgraph.model.errors import MobilityError, listed
-from mechgraph.model.mechanism import Mechanism, is_turn
+from mechgraph.model.mechanism import Mechanism
 
 MAX_STEPS = 1_000_000
 _CUTS = {
@@ -89,7 +87,7 @@ def sampled(system: System, loop: Circuit, steps: int, notes: list[str]) -> Moti
     m = system.mechanism
     found = [(s, "change_point") for s in change_points(system, loop)]
     rows = np.linspace(loop.start, loop.end, steps + 1)
-    extra = np.zeros(0)
+    extra, keep = np.zeros(0), None
     if m.inputs:
         row, grid = system.input_rows[0], loop.grid(16)
         value = loop.path.along(row)
@@ -103,12 +101,13 @@ def sampled(system: System, loop: Circuit, steps: int, notes: list[str]) -> Moti
             sign = np.sign(reached[-1] - reached[0])
             targets = np.linspace(reached[0], reached[-1], steps + 1)[1:-1]
             i = np.searchsorted(sign * reached, sign * targets)
-            rows[1:-1] = bracketed(lambda s: value(s) - targets, grid[i - 1], grid[i])
-        edges = _pen_edges(m, reached, loop.closed)
-        extra = np.concatenate([extra, *(zeros(lambda s, e=e: value(s) - e, grid) for e in edges)])
+            rows[1:-1] = bracketed(value, grid[i - 1], grid[i], targets)
+            keep = row / np.abs(row).max()
+        edges = _pen_edges(m, reached, period(m, reached) * loop.closed)
+        extra = np.concatenate([extra, *(zeros(value, grid, level=e) for e in edges)])
     found.sort()
     rows, indices = _with_rows(rows, np.array([*(s for s, _ in found), *extra]))
-    q = polished(system, loop.path(rows))
+    q = polished(system, loop.path(rows), keep)
     q[:, 0] = 0
     q[rows == 0] = loop.path(np.zeros(1)).round(13)
     z = np.ascontiguousarray(system.points(q).T)
@@ -124,13 +123,10 @@ def sampled(system: System, loop: Circuit, steps: int, notes: list[str]) -> Moti
     )
 
 
-def _pen_edges(m: Mechanism, reached: Array, closed: bool) -> set[float]:
+def _pen_edges(m: Mechanism, reached: Array, repeat: float) -> set[float]:
     edges = {edge for ranges in m.pens.values() for pair in ranges for edge in pair}
-    laps = abs(round((reached[-1] - reached[0]) / tau))
-    if closed and laps and is_turn(m, m.input_names[0]):
-        low = min(reached[0], reached[-1])
-        edges |= {low + (edge - low) % (laps * tau) for edge in edges}
-    return edges
+    low = min(reached[0], reached[-1])
+    return edges | {low + (edge - low) % repeat for edge in edges if repeat}
 
 
 def _with_rows(rows: Array, wanted: Array) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -105,6 +105,20 @@ class Mechanism:
         from mechgraph.model.graph import graph_fields
 
         return cls(**graph_fields(graph))
+
+
+def posed(m: Mechanism, z: Iterable[complex]) -> Mechanism:
+    """Return `m` with its points, in order, at the finite places `z`. Nothing needs checking."""
+    points = zip(m.points, [(p.real, p.imag) for p in z], strict=True)
+    copy = object.__new__(Mechanism)
+    settle(copy, **vars(m))
+    settle(copy, points=values.Table(points, "point"))
+    return copy
+
+
+def guided(m: Mechanism) -> dict[str, Slider | Slot]:
+    """Return the joints that have a guide and a travel: the sliders, and then the slots."""
+    return {**m.sliders, **m.slots}
 
 
 def is_turn(m: Mechanism, name: str) -> bool:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from numbers import Real
 from reprlib import repr as brief
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from mechgraph.model.errors import MechanismError
 
@@ -21,10 +21,10 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Table(Mapping[str, T], Generic[T]):
-    """A read-only dict that can be hashed and pickled."""
+    """A read-only dict that can be hashed and pickled. `noun` says what it was checked to hold."""
 
-    def __init__(self, items: Mapping[str, T] | Iterable[tuple[str, T]] = ()) -> None:
-        self._items = dict(items)
+    def __init__(self, items: Mapping[str, T] | Iterable[tuple[str, T]], noun: str = "") -> None:
+        self._items, self.noun = dict(items), noun
 
     def __getitem__(self, key: str) -> T:
         return self._items[key]
@@ -77,7 +77,7 @@ def name(value: Any, what: str) -> str:
 def number(value: Any, what: str) -> float:
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise MechanismError(f"{what} must be a number, not {brief(value)}.")
-    if not -LARGEST < value < LARGEST:
+    if not -LARGEST < cast(float, value) < LARGEST:
         shown = "NaN" if isinstance(value, float) and math.isnan(value) else brief(value)
         raise MechanismError(f"{what} must be a finite number below {LARGEST:g}, not {shown}.")
     return float(value)
@@ -128,10 +128,13 @@ def names(value: Any, what: str) -> tuple[str, ...]:
 
 def table(value: Any, noun: str, entry: Callable[[Any, str], T]) -> Table[T]:
     """Convert each entry of a mapping; `noun` is the word for one entry."""
+    if isinstance(value, Table) and value.noun == noun:
+        return value
     if not isinstance(value, Mapping):
         raise MechanismError(f"Expected a table with a name for each {noun}, not {brief(value)}.")
     what = f"the name of a {noun}"
-    return Table([(name(key, what), entry(v, f"{noun} {key!r}")) for key, v in value.items()])
+    entries = [(name(key, what), entry(v, f"{noun} {key!r}")) for key, v in value.items()]
+    return Table(entries, noun)
 
 
 def fresh(word: str, taken: Container[str]) -> str:

@@ -1,0 +1,53 @@
+"""The `mechgraph` command. Each command imports what it needs when it runs, to start quickly."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import mechgraph as mg
+from mechgraph.cli import catalog, cognates, equations, info, trace
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (info.info, equations.equations, cognates.cognates, trace.trace):
+    app.command()(command)
+app.add_typer(catalog.app, name="catalog")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"mechgraph {mg.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Planar linkages as typed graphs.
+
+    Example: mechgraph cognates stephenson-2a --plot cognates.png
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input ends with one message on standard error and exit status 2."""
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")  # for terminals that cannot show every name
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", mg.MechgraphWarning)
+        warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="mechgraph")
+        except mg.MechgraphError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)

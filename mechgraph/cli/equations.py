@@ -1,0 +1,47 @@
+"""`mechgraph equations`."""
+
+from typing import Annotated
+
+import typer
+
+import mechgraph as mg
+from mechgraph.cli.common import File, Json, print_json
+
+
+def equations(
+    file: File,
+    latex: Annotated[bool, typer.Option("--latex", help="Typeset the equations.")] = False,
+    numeric: Annotated[bool, typer.Option("--numeric", help="Put in the dimensions.")] = False,
+    json: Json = False,
+) -> None:
+    """Write the loop and tracer equations.
+
+    Example: mechgraph equations stephenson-2a --latex
+    """
+    from mechgraph.equations import symbolic
+
+    found = mg.loop_equations(mg.load(file), numeric=numeric)
+    pens = symbolic.symbols("p", found.tracers)
+    sides = [(zero, 0) for zero in (*found.loops, *found.constraints)]
+    sides += [(pens[name], place) for name, place in found.tracers.items()]
+    write = symbolic.latex if latex else symbolic.text
+    lines = [f"{write(left)} {'&=' if latex else '='} {write(right)}" for left, right in sides]
+    if json:
+        print_json(
+            loops=[symbolic.text(loop) for loop in found.loops],
+            constraints=[symbolic.text(tie) for tie in found.constraints],
+            tracers=[symbolic.text(place) for place in found.tracers.values()],
+            tracer_names=list(found.tracers),
+            rotations={link: str(theta) for link, theta in found.rotations.items()},
+            values={str(symbol): str(value) for symbol, value in found.values.items()},
+            **({"latex": lines} if latex else {}),
+        )
+    elif latex:
+        print("\\begin{align*}", " \\\\\n".join(lines), "\\end{align*}", sep="\n")
+    else:
+        print(*lines, sep="\n")
+        print("\ntheta = exp(I*phi): a link's rotation from the file's pose; p: a tracer's place")
+        if not numeric:
+            print("z: a point in the file's pose, as x + I*y")
+        if found.travels:
+            print("s: a slider's or slot's travel" + "; u: its unit direction" * (not numeric))

@@ -1,0 +1,33 @@
+"""Timing and reporting that the benchmarks share."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # for linkages.py
+
+
+def best(job, repeats=5, clock=time.perf_counter):
+    """Return the least time that `job` takes, in seconds, after one run to warm up."""
+    job()
+    times = []
+    for _ in range(repeats):
+        start = clock()
+        job()
+        times.append(clock() - start)
+    return min(times)
+
+
+def process(*arguments):
+    """Return a job that runs Python afresh."""
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
+def report(what, value, unit, most=None, least=None):
+    verdict = ""
+    if most is not None:
+        verdict = f"target {most:g} or less: {'met' if value <= most else 'MISSED'}"
+    if least is not None:
+        verdict = f"target {least:g} or more: {'met' if value >= least else 'MISSED'}"
+    print(f"{what:58}{value:10.4g} {unit:6}{verdict}", flush=True)

@@ -1,0 +1,144 @@
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import sympy as sp
+from linkages import FOUR_BAR, five_bar, four_bar, slider_crank
+from matplotlib.colors import to_hex
+from matplotlib.image import imread
+from pytest import approx
+
+import mechgraph as mg
+from mechgraph.formats.native import from_dict, to_toml
+
+GOOD = to_toml(four_bar())
+
+
+def test_info(run):
+    facts = run("info", "ten-bar", "--json", "--out", "graph.dot")
+    assert [facts[k] for k in ("links", "joints", "loops", "mobility")] == [10, 13, 4, 1]
+    assert facts["chain_id"] in run("info", "ten-bar")
+    assert Path("graph.dot").read_text().count("--") == 26
+
+
+def test_equations(run):
+    found = run("equations", "eight-bar", "--json")
+    assert [len(found["loops"]), len(found["tracers"])] == [3, 1]
+    at = found["values"] | dict.fromkeys(found["rotations"].values(), 1)
+    assert complex(sp.sympify(found["tracers"][0]).subs(at)) == approx(-0.1 + 3.5j)
+    assert r"\theta_{\text{L1}}" in run("equations", "eight-bar", "--latex")
+
+
+def test_cognates_are_listed_saved_and_drawn(run):
+    found = run("cognates", "stephenson-2a", "--json", "--out", "a/b", "--plot", "c.png")
+    assert found["complete"]
+    saved = [mg.load(f"a/b/cognate-{i}.toml") for i in range(4)]
+    assert saved == [from_dict(c["mechanism"]) for c in found["cognates"]]
+    assert imread("c.png").std() > 0.05
+    assert "4 cognates" in run("cognates", "stephenson-2a")
+
+
+def test_cognate_options(run):
+    (family,) = run("cognates", "watt-1a", "--place", "J01=0.4,0.1", "--json")["cognates"]
+    assert family["mechanism"]["points"]["J01"] == approx([0.4, 0.1])
+    assert "gamma_1_1 =" in run("cognates", "ten-bar", "--permute", "L3,L4", "--formulas")
+    assert not run("cognates", "ten-bar", "--time-limit", 0, "--json")["complete"]
+    assert "3 cognates" in run("cognates", "stephenson-2a", "--function", "L1", "L4")
+
+
+def test_links_that_turn_alike_share_a_colour(tmp_path):
+    found = mg.cognates(four_bar())
+    panels = mg.plot(found, out=tmp_path / "c.svg").axes
+    colours = [[to_hex(patch.get_facecolor()) for patch in ax.patches] for ax in panels]
+    pairs = {pair for c, row in zip(found, colours) for pair in zip(c.rotation_of.values(), row)}
+    assert len(pairs) == len({colour for _, colour in pairs}) == 3
+
+
+def test_trace_speaks_degrees(run):
+    mg.save(slider_crank(), "m.json")
+    (circuit,) = run("trace", "m.json", "--steps", 4, "--json", "--out", "t.csv")["circuits"]
+    assert circuit["closed"]
+    assert circuit["angles"]["crank"] == approx([0, 90, 180, 270, 360])
+    rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
+    assert [[float(row["crank.input"])] for row in rows] == circuit["inputs"]
+    assert [[float(row["C.x"]), float(row["C.y"])] for row in rows] == circuit["points"]["C"]
+
+
+def test_names_stay_text(run):
+    links = {"=1+1" if k == "crank" else "[/bold]$\\x$" if k == "rocker" else k: v
+             for k, v in four_bar().links.items()}  # fmt: skip
+    mg.save(four_bar().replace(links=links, inputs=["=1+1"], name="$\\x$"), "m.toml")
+    assert "[/bold]" in run("cognates", "m.toml", "--plot", "c.png")
+    run("trace", "m.toml", "--out", "t.csv", "--plot", "t.png")
+    assert ",'=1+1.input," in Path("t.csv").read_text()
+
+
+def test_the_catalog(run):
+    entries = run("catalog", "list", "--json")["entries"]
+    assert [e["name"] for e in entries] == mg.catalog.names()
+    assert all(e["source"] and e["description"] for e in entries)
+    Path("mine.toml").write_text(run("catalog", "show", "Watt-1B"))
+    assert mg.load("mine.toml") == mg.load("watt-1b")
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("stephenson-1", 2), ("stephenson-2b", 3), ("stephenson-3", 6), ("watt-1b", 4)],
+)
+def test_the_six_bars_are_of_their_types(name, count):
+    assert len(mg.cognates(mg.load(name))) == count
+
+
+@pytest.mark.parametrize(
+    ("text", "culprit"),
+    [
+        (GOOD.replace('["C", "D"]', '["C", "Z"]'), "'Z'"),
+        (GOOD.replace("ground", "frame"), "'ground'"),
+        (GOOD.replace('tracers = ["P"]', ""), "tracer"),
+        (GOOD.replace("tracers", "tracres"), "'tracres'"),
+        (GOOD.replace("4.0", "nan"), "'D'"),
+        (GOOD.replace("format = 1", "format = 2"), "format 2"),
+        (GOOD.replace("[links]", "[links"), "line 12"),
+        (GOOD.replace('"C", "P"]', '"C"]\nstray = ["P"]'), "'stray'"),
+        (to_toml(five_bar()), "mobility 2"),
+        (to_toml(four_bar().replace(links=FOUR_BAR | {"x": ["A", "C", "P"]})), "mobility 0"),
+    ],
+    ids=range(10),
+)
+def test_bad_input_exits_2_and_writes_nothing(run, text, culprit):
+    Path("m.toml").write_text(text)
+    assert culprit in run("cognates", "m.toml", "--out", "out", "--plot", "c.png", status=2)
+    assert [p.name for p in Path().iterdir()] == ["m.toml"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "culprit"),
+    [
+        ("info wat-1a", "mean 'watt-1a'"),
+        ("info nowhere/m.toml", "no such file"),
+        ("trace four-bar --steps 0", "steps"),
+        ("trace four-bar --out t.xls", ".csv"),
+        ("cognates four-bar --plot c.bmp", ".png"),
+        ("cognates four-bar --place J01=1", "POINT=X,Y"),
+        ("cognates four-bar --place J01=1,1", "0 free points"),
+        ("cognates four-bar --time-limit nan", "NaN"),
+        ("cognates four-bar --function L1 L2", "'L2' is not"),
+    ],
+)
+def test_bad_arguments(run, arguments, culprit):
+    assert culprit in run(*arguments.split(), status=2)
+
+
+def test_start_up_imports_nothing_heavy():
+    script = (
+        "import sys, mechgraph as mg; assert 'numpy' not in sys.modules;"
+        "mg.cognates(mg.load('four-bar'));"
+        "assert not {'scipy', 'sympy', 'networkx', 'matplotlib', 'numba'} & set(sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(mg, name).__doc__ for name in mg.__all__)
