@@ -60,7 +60,7 @@ def cognate_formulas(c: Cognate) -> Formulas:
     >>> import mechgraph as mg
     >>> formulas = cognate_formulas(mg.cognates(mg.load("four-bar"))[1])
     >>> formulas.stretch_rotations
-    {gamma_1_1: (-z_J12 + z_P)/(-z_J12 + z_J23), gamma_2_1: (z_J12 - z_P)/(-z_J12 + z_J23)}
+    {gamma_1_1: (z_J23 - z_P)/(-z_J12 + z_J23), gamma_2_1: (-z_J12 + z_P)/(-z_J12 + z_J23)}
     """
     sk = skeleton(c.original, c.function)
     if len(sk.bodies.links) > MAX_LINKS:

@@ -36,15 +36,10 @@ def read(text: str) -> Mechanism:
     is_json = re.match(r"\s*(\{|\[\s*\{)", text)
     try:
         data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise FileError(f"Broken JSON: {error.msg} (at {where}).") from None
     except ValueError as error:
-        last = text.rstrip().count("\n") + 1
-        message = str(error).replace("end of document", f"line {last}, where the file ends")
-        if "bare" not in message and _unquoted_key(text, message):
-            message += '. A name with spaces or letters beyond A to Z needs quotes: "Ä" = [0, 0]'
-        raise FileError(f"Broken {'JSON' if is_json else 'TOML'}: {message}.") from None
+        raise FileError(
+            f"Broken {'JSON' if is_json else 'TOML'}: {_located(error, text)}"
+        ) from None
     return from_dict(data)
 
 
@@ -167,8 +162,15 @@ def _check_strays(data: Mapping[str, Any]) -> None:
                 )
 
 
-def _unquoted_key(text: str, message: str) -> bool:
-    number = re.search(r"line (\d+)", message)
-    line = text.split("\n")[int(number[1]) - 1] if number else ""
-    key, equals, _ = line.partition("=")
-    return bool(equals and re.fullmatch(r"[\w ]+", key) and re.search(r"[^!-~]", key.strip()))
+def _located(error: ValueError, text: str) -> str:
+    """Add the offending line to a parser's message, where odd characters will show."""
+    lines = text.split("\n")
+    last = text.rstrip().count("\n") + 1
+    message = str(error).replace("end of document", f"line {last}, where the file ends")
+    if not (number := re.search(r"line (\d+)(, where|,? column)", message)):
+        return message
+    line = lines[min(int(number[1]), len(lines)) - 1].strip(" \t")
+    key, equals, _ = line[:200].partition("=")
+    unquoted = equals and re.fullmatch(r"[\w ]+", key) and re.search(r"[^!-~]", key.strip())
+    hint = " A name with spaces or with letters beyond A to Z needs quotes." if unquoted else ""
+    return f"{message}. It reads {line[:80]!r}.{hint}"
