@@ -12,11 +12,17 @@ if TYPE_CHECKING:
     from mechgraph.cognate.formulas import cognate_formulas
     from mechgraph.cognate.results import Cognate, Cognates
     from mechgraph.equations.symbolic import loop_equations
+    from mechgraph.equations.implicit import implicit_equation
+    from mechgraph.kinematics.assembly.modes import modes
+    from mechgraph.kinematics.plan.closure import closure
+    from mechgraph.kinematics.plan.planner import plan
+    from mechgraph.kinematics.poses import poses
+    from mechgraph.kinematics.rates import rates, transmission_angles
     from mechgraph.formats.registry import save
     from mechgraph.kinematics.mobility import mobility
     from mechgraph.kinematics.motion import Motion
     from mechgraph.kinematics.sketch import with_lengths
-    from mechgraph.kinematics.trace import trace
+    from mechgraph.kinematics.trace import circuits, trace
     from mechgraph.model.errors import (
         CognateError,
         FileError,
@@ -25,6 +31,7 @@ if TYPE_CHECKING:
         MechgraphWarning,
         MobilityError,
         MotionError,
+        ReachError,
     )
     from mechgraph.model.mechanism import Mechanism
     from mechgraph.topology.chain import Chain
@@ -39,10 +46,16 @@ _HOMES = {
     "formats.registry": "save",
     "kinematics.mobility": "mobility",
     "kinematics.motion": "Motion",
+    "equations.implicit": "implicit_equation",
+    "kinematics.assembly.modes": "modes",
+    "kinematics.plan.closure": "closure",
+    "kinematics.plan.planner": "plan",
+    "kinematics.poses": "poses",
+    "kinematics.rates": "rates transmission_angles",
     "kinematics.sketch": "with_lengths",
-    "kinematics.trace": "trace",
+    "kinematics.trace": "circuits trace",
     "model.errors": "CognateError FileError MechanismError MechgraphError MechgraphWarning "
-    "MobilityError MotionError",
+    "MobilityError MotionError ReachError",
     "model.mechanism": "Mechanism",
     "topology.chain": "Chain",
     "views.plot": "plot",
@@ -62,6 +75,15 @@ __all__ = [
     "Motion",
     "MotionError",
     "catalog",
+    "implicit_equation",
+    "modes",
+    "closure",
+    "plan",
+    "poses",
+    "rates",
+    "transmission_angles",
+    "circuits",
+    "ReachError",
     "cognate_for",
     "cognate_formulas",
     "cognates",

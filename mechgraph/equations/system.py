@@ -7,6 +7,7 @@ size and each equation is scaled to 1, so that one tolerance suits every mechani
 """
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -43,16 +44,29 @@ class System:
             [*range(self.turns), *(self.column[joint.guide] for joint in rails.values())]
         )
         self._places = places(m)
-        self._directions = {k: complex(*joint.direction) for k, joint in rails.items()}
+        self._ways = {k: complex(*joint.direction) for k, joint in rails.items()}
 
-        self.loops = _scaled(self._rows(self.walks.loops), SAME_PLACE)
+        self.loops = _scaled(self._rows(self.walks.loops, self._places, self._ways), SAME_PLACE)
         # A slider's link turns with its guide, and the ground does not turn.
         ties = [np.eye(1, self.width)[0]]
         ties += [self.combined({s.link: 1, s.guide: -1}) for s in m.sliders.values()]
         ties += [self.combined(coupling.ratios) for coupling in m.couplings.values()]
         ties += [self.measure(name) for name in held]
         self.ties = _scaled(np.array(ties), 0.0)
-        self.height = 2 * len(self.loops) + len(self.ties)
+        self.levels = np.zeros(2 * len(self.loops) + len(self.ties))
+
+    @property
+    def height(self) -> int:
+        """The number of real equations."""
+        return len(self.levels)
+
+    def tied(self, rows: Array, levels: Array) -> "System":
+        """Return these equations and also `rows @ q = levels`."""
+        other = copy(self)
+        other.ties, other.levels = np.vstack([self.ties, rows]), np.append(self.levels, levels)
+        for cached in ("_operators", "_pattern"):
+            vars(other).pop(cached, None)
+        return other
 
     def unit(self, name: str) -> float:
         """Return what one unit of a displacement's coordinate is in radians or lengths."""
@@ -76,9 +90,17 @@ class System:
     @cached_property
     def point_rows(self) -> Array:
         """The rows that take a change in the terms to each point's move, over the size."""
-        rows = self._rows([self.walks.to(point) for point in self.mechanism.points])
+        rows = self._rows([*map(self.walks.to, self._places)], self._places, self._ways)
         rows[:, 0] = 0
         return rows
+
+    def random_loops(self, rng: np.random.Generator) -> Array:
+        """Return the loops of the same graph with random dimensions."""
+        z, ways = (
+            dict(zip(names, self.size * rng.normal(size=2 * len(names)).view(complex)))
+            for names in (self._places, self._ways)
+        )
+        return self._rows(self.walks.loops, z, ways)
 
     def terms(self, q: Array) -> Array:
         terms = np.exp(1j * q[..., self.carrier])
@@ -92,6 +114,11 @@ class System:
         rates[..., self.turns :] += np.exp(1j * q[..., guides]) * rate[..., self.turns :]
         return rates
 
+    def term_curvatures(self, q: Array, rate: Array) -> Array:
+        """Return the terms' second derivative when `q` changes at the steady `rate`."""
+        spin = rate[..., self.carrier]
+        return 2j * spin * self.term_rates(q, rate) + spin**2 * self.terms(q)
+
     def points(self, q: Array) -> Array:
         """Return every point as a complex number, in the mechanism's own units."""
         change = self.terms(q)
@@ -99,7 +126,7 @@ class System:
         return np.array([*self._places.values()]) + self.size * (change @ self.point_rows.T)
 
     def residual(self, q: Array) -> Array:
-        return self.apply(self.terms(q), q)
+        return self.apply(self.terms(q), q) - self.levels
 
     def apply(self, terms: Array, q: Array) -> Array:
         """Return the loops' real parts, their imaginary parts and then the ties."""
@@ -148,13 +175,14 @@ class System:
         starts = np.flatnonzero(np.diff(cell[order], prepend=-1))
         return rows[order][starts], columns[order][starts], source[order], weight[order], starts
 
-    def _rows(self, routes: list[Walk]) -> Array:
+    def _rows(
+        self, routes: list[Walk], z: Mapping[str, complex], ways: Mapping[str, complex]
+    ) -> Array:
         rows = np.zeros((len(routes), self.width), complex)
-        z = self._places
         for row, walk in zip(rows, routes):
             for step in walk:
                 if not isinstance(step, Stride):
-                    direction = self._directions[step.joint]
+                    direction = ways[step.joint]
                     row[self.column[step.joint]] += step.sign * direction / abs(direction)
                 elif step.start is not None:
                     row[step.body] += (z[step.end] - z[step.start]) / self.size

@@ -69,7 +69,7 @@ def branches(system: System, q: Array, drive: Array) -> list[Array]:
         best = min((miss for miss, _ in found), default=0.0)
         jets = []
         for miss, jet in found:
-            if miss < max(2 * best, 1e-8) and not any(_same_branch(jet, j) for j in jets):
+            if miss < max(2 * best, 1e-7) and not any(_same_branch(jet, j) for j in jets):
                 jets.append(jet)
     if not jets:
         raise MotionError("No smooth motion leaves this pose, which is singular.")

@@ -72,22 +72,23 @@ def freedoms(system: System) -> tuple[Array, Array]:
     return best
 
 
-def check_drive(system: System, needed: int | None = None) -> Array:
+def check_drive(system: System, needed: int | None = None, exact: bool = False) -> Array:
     """Check that the inputs can drive the mechanism, and return a regular pose.
 
     `needed` is the mobility that the job needs; by default one for each input, or one if none.
+    With `exact` it is one for each input, so a structure needs none.
     """
     m = system.mechanism
     pose, directions = freedoms(system)
     true, inputs = len(directions), m.input_names
     has = f"The mechanism has mobility {true}"
-    if true == 0:
+    if true == 0 and (inputs or not exact):
         raise MobilityError(f"{has}: it is a structure and cannot move.{_nearly_mobile(system)}")
     if len(inputs) > true:
         raise MobilityError(
             f"{has} but {len(inputs)} inputs, {listed(inputs)}. Remove {len(inputs) - true}."
         )
-    if true > (needed or max(len(inputs), 1)):
+    if true > (needed or max(len(inputs), not exact)):
         free = f"{listed(_free_links(system, directions))} can still move."
         if needed:
             held = f" With {listed(inputs)} held, {free}" if 0 < len(inputs) < true else ""

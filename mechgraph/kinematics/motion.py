@@ -1,24 +1,30 @@
 """The result of moving a mechanism."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from math import tau
+from typing import Any
 
 import numpy as np
 
-from mechgraph.equations.system import Array
-from mechgraph.model.mechanism import Mechanism, is_turn
+from mechgraph.equations.system import Array, System
+from mechgraph.kinematics.plan.planner import Plan
+from mechgraph.model.checks import GROUND
+from mechgraph.model.errors import MotionError
+from mechgraph.model.mechanism import Mechanism, guided, is_turn, posed
 
 
 @dataclass(frozen=True)
 class Event:
     """Something that happens at row `index` of a motion.
 
-    `kind` is "limit" where the input turns round, or "change_point" where branches cross.
+    `kind` is "limit" where the input turns round, "change_point" where branches cross, or
+    "sign_flip" where the oriented area of the plan's `triangle` passes through zero.
     """
 
     kind: str
     index: int
+    triangle: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +40,14 @@ class Motion:
     angles, travels
         Each link's turn in radians, and each slider's and slot's travel, shaped (n,).
     closed
-        Whether the last pose is the first again, with all points moving the same way.
+        Whether this is a whole circuit: the last pose is the first, moving the same way.
     notes
         Choices made on the caller's behalf, in words.
+    ground
+        The link from which the motion is seen.
+    plan, method
+        The plan of bilaterations, if there is one, and whether "bilateration" or "continuation"
+        found the poses.
     """
 
     mechanism: Mechanism = field(repr=False)
@@ -47,9 +58,35 @@ class Motion:
     closed: bool = False
     events: tuple[Event, ...] = ()
     notes: tuple[str, ...] = ()
+    ground: str = GROUND
+    plan: Plan | None = field(default=None, repr=False)
+    method: str = "continuation"
 
     def __len__(self) -> int:
         return len(self.inputs)
+
+    @property
+    def distances(self) -> dict[tuple[str, str], Array]:
+        """The square of each of the plan's unknown distances."""
+        pairs = self.plan.distances if self.plan else ()
+        return {(p, q): ((self.points[p] - self.points[q]) ** 2).sum(axis=1) for p, q in pairs}
+
+    @property
+    def areas(self) -> dict[tuple[str, ...], Array]:
+        """The oriented area of each of the plan's triangles, positive if it runs anticlockwise."""
+        areas = {}
+        for corners in self.plan.triangles if self.plan else ():
+            u, v = (self.points[p] - self.points[corners[0]] for p in corners[1:])
+            areas[corners] = (u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) / 2
+        return areas
+
+    def pose(self, index: int) -> Mechanism:
+        """Return the mechanism as it stands in one row."""
+        if np.ma.is_masked(next(iter(self.points.values()))[index]):
+            raise MotionError(f"Row {index} is out of reach, so it has no pose.")
+        z = [complex(*xy[index]) for xy in self.points.values()]
+        turns = {link: angle[index] for link, angle in self.angles.items()}
+        return reposed(self.mechanism, z, turns, self.inputs[index])
 
     def drawing(self, tracer: str) -> Array:
         """Return, for each pose, whether the tracer's pen is down."""
@@ -57,7 +94,7 @@ class Motion:
         if tracer not in m.pens:
             return np.ones(len(self), bool)
         value, down = self.inputs[:, 0], np.zeros(len(self), bool)
-        repeat = period(m, value) * self.closed  # a range also holds a period later or earlier
+        repeat = period(m, value) if self.closed else 0  # a range also holds a period later
         for low, high in m.pens[tracer]:
             slack = 1e-9 * (high - low)
             past = (value - low + slack) % repeat if repeat else value - low + slack
@@ -68,3 +105,50 @@ class Motion:
 def period(m: Mechanism, values: Array) -> float:
     """Return how far the first input turns round a closed circuit, given its `values` there."""
     return tau * abs(round((values[-1] - values[0]) / tau)) * is_turn(m, m.input_names[0])
+
+
+def motion_of(system: System, q: Array, ground: str = GROUND, **facts: Any) -> Motion:
+    """Return the motion through the poses `q`, as seen from the link `ground`."""
+    m, z = system.mechanism, system.points(q).T
+    base = q[:, system.column[ground]]
+    if system.column[ground]:
+        pivot = m.links[ground][0]
+        z = complex(*m.points[pivot]) + (z - z[list(m.points).index(pivot)]) * np.exp(-1j * base)
+    return Motion(
+        m,
+        **{"inputs": q @ system.input_rows.T, **facts},
+        points=by_point(m, z),
+        angles={link: q[:, system.column[link]] - base for link in m.links},
+        travels={name: q[:, system.column[name]] * system.size for name in guided(m)},
+        ground=ground,
+    )
+
+
+def by_point(m: Mechanism, z: Array) -> dict[str, Array]:
+    """Name the complex rows of `z`, and give each as an (n, 2) array."""
+    return dict(zip(m.points, np.ascontiguousarray(z).view(float).reshape(*z.shape, 2)))
+
+
+def reposed(
+    m: Mechanism, z: Iterable[complex], turns: Mapping[str, float], inputs: Array
+) -> Mechanism:
+    """Return `m` in another pose, with all that counts from its pose counted afresh."""
+    moved = posed(m, z)
+    if not (m.sliders or m.slots or m.couplings or m.limits or m.pens):
+        return moved
+
+    def steered(joints: Mapping[str, Any]) -> dict[str, Any]:
+        ways = {k: complex(*j.direction) * np.exp(1j * turns[j.guide]) for k, j in joints.items()}
+        return {k: replace(joints[k], direction=(way.real, way.imag)) for k, way in ways.items()}
+
+    values = dict(zip(m.input_names, inputs))
+    return moved.replace(
+        sliders=steered(m.sliders),
+        slots=steered(m.slots),
+        couplings={
+            name: replace(c, wheels=[replace(w, phase=w.phase + turns[w.link]) for w in c.wheels])
+            for name, c in m.couplings.items()
+        },
+        limits={name: np.subtract(span, values[name]) for name, span in m.limits.items()},
+        pens={p: [np.subtract(span, inputs[0]) for span in spans] for p, spans in m.pens.items()},
+    )

@@ -12,6 +12,9 @@ from mechgraph.equations.system import Array
 
 Function = Callable[[Array], Array]
 
+NODES = -np.cos(np.linspace(0, np.pi, 12))  # Chebyshev's, one for each coefficient of a piece
+_FIT = np.linalg.inv(np.vander(NODES, increasing=True))
+
 
 @dataclass(frozen=True)
 class Path:
@@ -48,6 +51,10 @@ class Path:
     def along(self, row: Array) -> Path:
         """Return the path of one linear function of the coordinates."""
         return Path(self.breaks, self.pieces @ row)
+
+    def mapped(self, f: Function) -> Path:
+        """Return the path of a smooth function of the coordinates, by interpolation."""
+        return Path(self.breaks, _FIT @ f(np.vander(NODES, increasing=True) @ self.pieces))
 
     def grid(self, each: int) -> Array:
         """Return arc lengths that cut every piece into `each` equal parts."""

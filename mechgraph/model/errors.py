@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from reprlib import repr as brief
+from typing import Any
 
 
 class MechgraphError(Exception):
@@ -23,6 +24,18 @@ class MobilityError(MechgraphError):
 
 class MotionError(MechgraphError):
     """A mechanism cannot be moved as asked."""
+
+
+class ReachError(MotionError):
+    """The inputs' `value` in row `index` is out of reach.
+
+    `reach` is the least and most that a single input can reach. With several, it is the values
+    from which the last move began and those at which it stopped.
+    """
+
+    def __init__(self, message: str, index: int = 0, value: Any = None, reach: Any = None) -> None:
+        super().__init__(message)
+        self.index, self.value, self.reach = index, value, reach
 
 
 class CognateError(MechgraphError):

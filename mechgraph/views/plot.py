@@ -61,7 +61,7 @@ def _single(ax: Axes, subject: Mechanism | Motion) -> None:
         draw_curves(ax, subject)
     elif m.tracers:
         with suppress(MobilityError):  # a structure has a picture but no curve
-            draw_curves(ax, trace(m, 1000))
+            draw_curves(ax, trace(m, 1000, method="continuation"))
     ax.set_title(m.name, parse_math=False)
 
 
@@ -71,8 +71,8 @@ def _side_by_side(figure: Figure, cognates: Sequence[Cognate]) -> None:
     rows = math.ceil(len(shown) / columns)
     figure.set_size_inches(max(4.2 * columns, 6), 3.8 * rows + 0.9)
     colour = colours(original)
-    # The last has no idle link that could cut the curve short.
-    motion = None if shown[0].function else trace(shown[-1].mechanism, 1500)
+    # The last has no idle link that could cut the curve short. One curve is not worth compiling for.
+    motion = None if shown[0].function else trace(shown[-1].mechanism, 1500, method="continuation")
     for i, c in enumerate(shown):
         ax = figure.add_subplot(rows, columns, i + 1, xticks=[], yticks=[])
         ax.spines[:].set_color(GREY)

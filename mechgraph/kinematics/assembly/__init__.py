@@ -1,0 +1,1 @@
+"""Every way to assemble a mechanism, by accounting for all complex roots."""

@@ -1,0 +1,76 @@
+"""Find what happens along a circuit. Each function returns arc lengths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mechgraph.equations.system import Array, System
+from mechgraph.kinematics.circuit import Circuit
+from mechgraph.kinematics.newton import least_singular_value
+from mechgraph.kinematics.path import Path, zeros
+
+
+def limit_positions(loop: Circuit, row: Array) -> Array:
+    """Return where the displacement measured by `row` turns round."""
+    return _sign_changes(loop, loop.path.along(row / np.abs(row).max()).rate, loop.grid(16))
+
+
+def sign_flips(system: System, loop: Circuit, triangles: Sequence[Sequence[str]]) -> list[Array]:
+    """Return, for each triangle, where its oriented area passes through zero."""
+    if not triangles:
+        return []
+    index = {point: i for i, point in enumerate(system.mechanism.points)}
+    a, b, c = np.array([[index[point] for point in corners] for corners in triangles]).T
+
+    def areas(q: Array) -> Array:
+        z = system.points(q)
+        return ((z[..., b] - z[..., a]).conj() * (z[..., c] - z[..., a])).imag
+
+    path, grid = loop.path.mapped(areas), loop.grid(16)
+    scales = np.abs(path.pieces[:, 0]).max(axis=0) + 1e-6 * system.size**2
+    return [_sign_changes(loop, path.along(row), grid) for row in np.diag(1 / scales)]
+
+
+def change_points(system: System, loop: Circuit) -> Array:
+    """Return where the equations lose rank, so that branches cross."""
+    if not len(system.loops):
+        return np.zeros(0)
+    path = loop.path
+
+    def clearance(s: Array) -> Array:
+        batches = np.array_split(s, len(s) // 512 + 1)
+        return np.concatenate(
+            [least_singular_value(system, path(b), path.rate(b)) for b in batches]
+        )
+
+    # At least two samples in each piece, and none more than 0.2 apart.
+    longest = np.diff(path.breaks).max()
+    grid = loop.grid(2 if system.sparse else max(2, int(np.ceil(longest / 0.2))))
+    here = clearance(grid)
+    before, after = np.append(np.inf, here[:-1]), np.append(here[1:], np.inf)
+    around = np.nan_to_num([before, after], posinf=0).max(axis=0)
+    dips = np.flatnonzero((here <= before) & (here < after) & (here < 0.75 * around))
+    if not len(dips):
+        return np.zeros(0)
+    # Near a zero the clearance is a V; each round moves to where its sides meet.
+    s, gaps = grid[dips], np.diff(grid, prepend=grid[0], append=grid[-1])
+    width = np.maximum(gaps[dips], gaps[dips + 1])
+    for shrink in (3, 4, 8, 16, 64, 1):
+        sides = np.clip([s - width, s + width], path.breaks[0], path.breaks[-1])
+        left, right = clearance(sides.ravel()).reshape(2, -1)
+        s = sides[0] + (sides[1] - sides[0]) * left / (left + right + 1e-300)
+        width = width / shrink
+    inside = (s > loop.start - 1e-7) & (s < loop.end + (-1e-7 if loop.closed else 1e-7))
+    s = np.clip(s, loop.start, loop.end)
+    return s[inside & (clearance(s) < np.minimum(1e-6, 1e-3 * around[dips]))]
+
+
+def _sign_changes(loop: Circuit, f: Path, grid: Array, noise: float = 1e-8) -> Array:
+    """Count the seam of a closed circuit once."""
+    found = zeros(f, grid, noise)
+    if loop.closed and abs(f(grid[:1])[0]) <= noise:
+        values = f(grid)
+        signs = np.signbit(values[np.abs(values) > noise])
+        if len(signs) and signs[0] != signs[-1]:
+            found = np.concatenate([grid[:1], found])
+    return found

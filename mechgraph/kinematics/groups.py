@@ -1,0 +1,75 @@
+"""What the inputs fix, and the smallest rigid groups that are left, in the order to solve them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mechgraph.equations.system import Array, System
+from mechgraph.model.errors import MobilityError, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """Coordinate i is coordinate `leader[i]` plus `gain[i]` times the inputs.
+
+    Bodies with one leader form a *class*, which has one unknown turn. Leader 0 is the ground, so
+    the inputs alone fix its class. `geared` says that couplings also tie unknowns to each other.
+    """
+
+    leader: Array
+    gain: Array
+    geared: bool
+
+    @property
+    def unknowns(self) -> list[int]:
+        return sorted(set(self.leader.tolist()) - {0})
+
+
+def ties(system: System, inputs: Sequence[str]) -> Ties:
+    """Solve the linear equations: those of sliders, couplings and inputs."""
+    rows = np.vstack([system.ties, *(system.measure(k) / system.unit(k) for k in inputs)])
+    left, spread, right = np.linalg.svd(rows)
+    rank = int(np.count_nonzero(spread > 1e-11))
+    if np.abs(left[len(system.ties) :, rank:]).max(initial=0) > 1e-9:
+        raise MobilityError(f"The inputs {listed(inputs)} cannot each be set at will.")
+    gain = right[:rank].T @ (left[len(system.ties) :, :rank] / spread[:rank]).T
+    # Coordinates that the free solutions move alike differ only by the inputs.
+    drift = right[rank:].T @ np.random.default_rng(0).normal(size=(system.width - rank, 2))
+    leader = np.arange(system.width)
+    for i in range(system.width):
+        others = drift[: i + 1] if i < system.turns else drift[:1]
+        alike = np.abs(others - drift[i]).max(axis=1) < 1e-9
+        leader[i] = alike.argmax() if alike.any() else i
+    gain -= gain[leader]
+    exact = gain.round(11)
+    gain = np.where(np.abs(gain - exact) < 1e-13, exact, gain)  # a ratio of 1 must not drift
+    unknowns = len(set(leader.tolist())) - 1
+    return Ties(leader, gain / [system.unit(k) for k in inputs], system.width - rank < unknowns)
+
+
+def groups(system: System, tied: Ties) -> list[list[int]] | None:
+    """Split the unknowns into Assur groups, each after those it hangs on; None if some are free.
+
+    One unknown depends on another if changing the other's dimensions moves it. That is tried on
+    random dimensions, so the answer belongs to the graph.
+    """
+    unknowns, rng = tied.unknowns, np.random.default_rng(0)
+    if not unknowns:
+        return []
+    member = tied.leader[:, None] == unknowns
+    turning = np.where(np.arange(system.width) < system.turns, 1j, 1)
+    slopes = system.random_loops(rng) * turning @ member
+    changes = system.random_loops(rng) @ member
+    moves, _, rank, _ = np.linalg.lstsq(
+        np.vstack([slopes.real, slopes.imag]), np.vstack([changes.real, changes.imag])
+    )
+    if rank < len(unknowns):
+        return None
+    needs = (np.abs(moves) > 1e-10 * np.abs(moves).max(axis=0)) | np.eye(len(unknowns), dtype=bool)
+    while ((further := needs.astype(float) @ needs > 0) != needs).any():
+        needs = further
+    found: dict[bytes, list[int]] = {}
+    for i in np.argsort(needs.sum(axis=1), kind="stable"):
+        found.setdefault(needs[i].tobytes(), []).append(unknowns[i])
+    return list(found.values())

@@ -1,0 +1,1 @@
+"""Bilateration: plans made from the graph, and the compiled kernels that run them."""

@@ -1,0 +1,136 @@
+"""Load a mechanism's dimensions into a plan, and run it."""
+
+from cmath import rect
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from mechgraph.equations.system import Array, System
+from mechgraph.kinematics.newton import TOLERANCE
+from mechgraph.kinematics.path import NODES, Path
+from mechgraph.kinematics.plan import kernels
+from mechgraph.kinematics.plan.planner import Plan
+from mechgraph.kinematics.plan.program import TRIANGLE, Program
+from mechgraph.model.bodies import places
+from mechgraph.model.errors import MotionError
+from mechgraph.model.mechanism import Mechanism, guided
+
+MAX_COORDINATES = 40  # past this, the general tracer's sparse steps are faster
+
+
+def _rule() -> Array:
+    """Return the matrices that differentiate and integrate on 0 to 1, and the nodes."""
+    chebyshev = np.polynomial.chebyshev
+    fit = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))
+    slopes = 2 * chebyshev.chebval(NODES, chebyshev.chebder(fit)).T
+    areas = chebyshev.chebval(NODES, chebyshev.chebint(fit, lbnd=-1)).T / 2
+    return np.ascontiguousarray([slopes, areas, 0 * slopes + (NODES + 1) / 2])
+
+
+_RULE = _rule()
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A program, and its registers in the pose from which its inputs count."""
+
+    program: Program
+    start: Array
+
+    @property
+    def ops(self) -> Array:
+        return self.program.ops[self.program.setup :]
+
+    def __call__(self, values: Array, wanted: Array | None = None) -> Array:
+        """Return the outputs, one complex row each, for rows of inputs; the signs stay."""
+        wanted = self.program.outputs if wanted is None else wanted
+        result = np.empty((len(wanted), 2 * len(values)))
+        kernels.batch(self.ops, self.start, self.program.free, values, wanted, result)
+        return result.view(complex)
+
+    def margins(self, values: Array) -> Array:
+        """Return each step's squared sine. It is zero where the step is flat."""
+        return self(values, self.ops[self.ops[:, 0] >= TRIANGLE, 1] + 1).imag
+
+
+def loaded(
+    program: Program, m: Mechanism, z: Iterable[complex], turns: Iterable[float], unit: float
+) -> Loaded:
+    """Load the pose with points `z` and guides turned by `turns`, its lengths in `unit`s."""
+    ways = {name: complex(*joint.direction) for name, joint in guided(m).items()}
+    tables: dict[str, dict[Any, complex]] = {
+        "point": dict(zip(m.points, z)),
+        "direction": {k: way / abs(way) * rect(1, t) for (k, way), t in zip(ways.items(), turns)},
+        "unit": {1: unit, -1: 1 / unit},
+    }
+    start = np.zeros((program.registers, 1), complex)
+    for register, source in program.givens.items():
+        if not isinstance(source, tuple):
+            start[register] = source
+        elif source[0] == "free":  # an input starts at 0, and a distance at 1 times its length
+            start[register] = isinstance(source[1], tuple)
+        else:
+            start[register] = tables[source[0]][source[1]]
+    re, im = start.real.copy(), start.imag.copy()
+    kernels.run(program.ops, re, im, 1, kernels.MEASURE)
+    return Loaded(program, (re + 1j * im)[:, 0])
+
+
+def in_own_pose(program: Program, m: Mechanism) -> Loaded:
+    return loaded(program, m, places(m).values(), repeat(0.0), 1.0)
+
+
+def march(system: System, plan: Plan, drive: str, jet: Array) -> Iterator[Path]:
+    """Yield the path from `jet`, many pieces at a time, by tracing the plan's distances.
+
+    The coordinates are the input, the unknown distances and the sine of each triangle. Stepping
+    in the sines carries the signs of the oriented areas smoothly through their zeros. Raises
+    `MotionError` where the plan breaks down, as when a triangle's base shrinks to a point.
+    """
+    program, origin, m = plan._coordinates, jet[0], system.mechanism
+    held = [name != drive for name in plan.inputs] + [False] * len(plan.distances)
+    coordinates = np.concatenate([program.free[np.logical_not(held)], program.roots])
+    residuals = np.concatenate([program.roots, program.closures, [0]])
+    if len(residuals) != len(coordinates) or len(coordinates) > MAX_COORDINATES:
+        raise MotionError("The plan does not suit this motion.")
+
+    def at(q: Array) -> Loaded:
+        z, guides = system.points(q), system.carrier[system.turns :]
+        return loaded(program, m, (z - z[0]) / system.size, q[guides], system.size)
+
+    # The first step is read off a pose a little way along the branch.
+    nudge = 1e-6
+    here, there = at(origin), origin + nudge * jet[1]
+    ahead = at(there).start.real
+    ahead[program.free] = [
+        *((there - origin) @ system.measure(name) / system.unit(name) for name in plan.inputs),
+        *(_length(system, there, pair) / _length(system, origin, pair) for pair in plan.distances),
+    ]
+    x = here.start.real[coordinates]
+    state = np.array([x, (ahead[coordinates] - x) * 0.1 / nudge])
+    if not np.isfinite(state).all():
+        raise MotionError("The plan is singular in this pose.")
+    re, im = (np.repeat(v[:, None], len(x) + 1, axis=1) for v in (here.start.real, here.start.imag))
+    slots, pose, s = np.array([coordinates, residuals]), np.zeros(system.width), 0.0
+    while True:
+        pieces, lengths = np.empty((32, len(NODES), system.width)), np.empty(32)
+        count = kernels.march(
+            here.ops, re, im, slots, program.outputs, system.turns, _RULE, state, pose, pieces, lengths
+        )
+        pieces[:count, 0] += origin
+        path = Path(s + np.append(0, lengths[:count].cumsum()), pieces[:count])
+        # The loop equations are a second route to the same poses, so they check the plan.
+        if not count or not np.abs(system.residual(path(path.grid(2)))).max() < TOLERANCE:
+            raise MotionError("The plan breaks down along this motion.")
+        if lengths[:count].max() < 1e-7:
+            raise MotionError("The plan has run into a singular pose.")
+        yield path
+        s = path.breaks[-1]
+
+
+def _length(system: System, q: Array, pair: tuple[str, str]) -> float:
+    z = dict(zip(system.mechanism.points, system.points(q)))
+    return abs(z[pair[0]] - z[pair[1]]) or np.nan
