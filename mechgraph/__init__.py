@@ -11,16 +11,16 @@ if TYPE_CHECKING:
     from mechgraph.cognate.find import cognate_for, cognates
     from mechgraph.cognate.formulas import cognate_formulas
     from mechgraph.cognate.results import Cognate, Cognates
-    from mechgraph.equations.symbolic import loop_equations
     from mechgraph.equations.implicit import implicit_equation
+    from mechgraph.equations.symbolic import loop_equations
+    from mechgraph.formats.registry import save
     from mechgraph.kinematics.assembly.modes import modes
+    from mechgraph.kinematics.mobility import mobility
+    from mechgraph.kinematics.motion import Motion
     from mechgraph.kinematics.plan.closure import closure
     from mechgraph.kinematics.plan.planner import plan
     from mechgraph.kinematics.poses import poses
     from mechgraph.kinematics.rates import rates, transmission_angles
-    from mechgraph.formats.registry import save
-    from mechgraph.kinematics.mobility import mobility
-    from mechgraph.kinematics.motion import Motion
     from mechgraph.kinematics.sketch import with_lengths
     from mechgraph.kinematics.trace import circuits, trace
     from mechgraph.model.errors import (
@@ -74,25 +74,25 @@ __all__ = [
     "MobilityError",
     "Motion",
     "MotionError",
-    "catalog",
-    "implicit_equation",
-    "modes",
-    "closure",
-    "plan",
-    "poses",
-    "rates",
-    "transmission_angles",
-    "circuits",
     "ReachError",
+    "catalog",
+    "circuits",
+    "closure",
     "cognate_for",
     "cognate_formulas",
     "cognates",
+    "implicit_equation",
     "load",
     "loop_equations",
     "mobility",
+    "modes",
+    "plan",
     "plot",
+    "poses",
+    "rates",
     "save",
     "trace",
+    "transmission_angles",
     "with_lengths",
 ]
 

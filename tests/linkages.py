@@ -29,6 +29,11 @@ def four_bar(b=(0, 1), c=(3, 3), d=(4, 0), p=(1, 3), **extra):
     return mg.Mechanism(points, links, **{"inputs": ["crank"], "tracers": ["P"], **extra})
 
 
+def with_sides(crank, coupler, rocker, ground):
+    sketch = four_bar((0, crank), (ground, rocker), (ground, 0))
+    return mg.with_lengths(sketch, [("A", "B", crank), ("B", "C", coupler), ("C", "D", rocker)])
+
+
 def parallelogram(b=(0.6, 0.8), error=0.0):
     return four_bar(b, (b[0] + 3 + error, b[1]), (3, 0))
 
@@ -73,6 +78,80 @@ def gears(ratio=3):
         ["D"],
         couplings={"mesh": {"kind": "gears", "ratios": {"pinion": 1, "wheel": ratio}}},
     )
+
+
+def geared_five_bar(meshed=("left", "right"), ratio=2):
+    return five_bar(["left"]).replace(couplings={"mesh": {"ratios": dict(zip(meshed, (1, ratio)))}})
+
+
+def cursor():
+    """A Scotch yoke whose carriage, and a crank's lever, each have a slot for one pen."""
+    return mg.Mechanism(
+        {"A": (0, 0), "B": (0.6, 0.8), "Y": (3, 0), "P": (3, 2), "Z": (5, 2)},
+        {"ground": ["A"], "crank": ["A", "B"], "yoke": ["Y"], "pen": ["P", "Z"]},
+        ["crank"],
+        ["P"],
+        sliders={
+            "x": {"link": "yoke", "guide": "ground", "direction": (1, 0)},
+            "y": {"link": "pen", "guide": "yoke", "direction": (0, 1)},
+        },
+        slots={
+            "drive": {"point": "B", "guide": "yoke", "direction": (0.2, 1)},
+            "ramp": {"point": "Z", "guide": "ground", "direction": (2, 1)},
+        },
+    )
+
+
+def rack_and_lever():
+    return mg.Mechanism(
+        {"A": (0, 0), "B": (0, 2), "R": (0, -2), "C": (4, -4), "D": (6, 0)},
+        {"ground": ["A", "D"], "pinion": [*"AB"], "rack": ["R"], "rod": [*"RC"], "lever": [*"CD"]},
+        ["pinion"],
+        ["C"],
+        sliders={"run": {"link": "rack", "guide": "ground", "direction": (1, 0)}},
+        couplings={"mesh": {"ratios": {"pinion": 2, "run": -1}}},
+        limits={"pinion": (-0.5, 2)},
+    )
+
+
+def sliding_triad(seed):
+    """A plate held by a crank's rod, a rocker and a pin in a slot: no dyad to start from."""
+    points = dict(zip("ABCDEFP", np.random.default_rng(seed).uniform(-5, 5, (7, 2))))
+    links = {"ground": "AF", "crank": "AB", "rod": "BC", "plate": "CDEP", "rocker": "EF"}
+    slots = {"guide": {"point": "D", "guide": "ground", "direction": (2, 1)}}
+    return mg.Mechanism(points, {k: [*v] for k, v in links.items()}, ["crank"], ["P"], slots=slots)
+
+
+def dyad_stack(count):
+    """Long-armed dyads, each from a ground pivot to the one before, so that all modes assemble."""
+    points, links = {"O": (0, 0), "T0": (0, 0.1)}, {"ground": ["O"], "crank": ["O", "T0"]}
+    for i in range(1, count + 1):
+        points |= {f"G{i}": (3 * i, 0), f"K{i}": (3 * i - 1.5, 9), f"T{i}": (3 * i, 0.3)}
+        links |= {f"a{i}": [f"T{i - 1}", f"K{i}"], f"b{i}": [f"G{i}", f"K{i}", f"T{i}"]}
+        links["ground"].append(f"G{i}")
+    return mg.Mechanism(points, links, ["crank"])
+
+
+def random_truss(links, seed):
+    """A structure that is one rigid group, however it is grounded by link 0."""
+    from mechgraph.equations.system import System
+    from mechgraph.kinematics.groups import groups, ties
+
+    rng = np.random.default_rng(seed)
+    names = ["ground", *(f"L{i}" for i in range(1, links))]
+    while True:
+        ends = rng.permutation([*names * 2, *rng.choice(names, links - 3)]).reshape(-1, 2)
+        held = {k: [f"J{j}" for j, pin in enumerate(ends) if k in pin] for k in names}
+        points = {f"J{j}": rng.uniform(-5, 5, 2) for j in range(len(ends))}
+        try:
+            system = System(m := mg.Mechanism(points, held))
+        except mg.MechanismError:
+            continue
+        if (
+            system.turns == links == system.height
+            and len(groups(system, ties(system, ())) or ()) == 1
+        ):
+            return m
 
 
 def random_linkage(links, seed):

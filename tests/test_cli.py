@@ -66,6 +66,31 @@ def test_trace_speaks_degrees(run):
     assert [[float(row["C.x"]), float(row["C.y"])] for row in rows] == circuit["points"]["C"]
 
 
+def test_every_circuit(run):
+    options = "--all --distance P2,P4 --distance P1,P6 --out t.csv --plot t.png --json"
+    found = run("trace", "double-butterfly", *options.split())
+    assert (len(found["circuits"]), found["complete"]) == (3, True)
+    assert found["circuits"][0]["points"]["P9"][0] == [10, 14]
+    rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
+    assert {row["circuit"] for row in rows} == {"0", "1", "2"}
+    assert [float(rows[0][k]) for k in ("P2-P4.squared", "P1-P6.squared")] == [74, 122]
+    assert "2 circuits; there are no others" in run("trace", "watt-1b", "--all", "--ground", "L2")
+
+
+def test_modes(run):
+    found = run("modes", "double-butterfly", "--at", 80, "--json", "--out", "m", "--plot", "m.png")
+    assert (len(found["modes"]), found["complete"]) == (4, True)
+    assert mg.load("m/mode-3.toml").points["P9"] == tuple(found["modes"][3]["P9"])
+    assert run("modes", "double-butterfly", "--at", -100, "--json")["modes"] == []
+    assert "6 modes" in run("modes", "double-butterfly")
+
+
+def test_plans_and_implicit_equations(run):
+    assert run("plan", "double-butterfly", "--json")["distances"] == [["P1", "P6"]]
+    assert "eta_3*sqrt(" in run("plan", "double-butterfly", "--closure")
+    assert run("equations", "four-bar", "--implicit", "--json")["implicit"][0].startswith("x**6")
+
+
 def test_names_stay_text(run):
     links = {"=1+1" if k == "crank" else "[/bold]$\\x$" if k == "rocker" else k: v
              for k, v in four_bar().links.items()}  # fmt: skip
@@ -119,6 +144,12 @@ def test_bad_input_exits_2_and_writes_nothing(run, text, culprit):
         ("info wat-1a", "mean 'watt-1a'"),
         ("info nowhere/m.toml", "no such file"),
         ("trace four-bar --steps 0", "steps"),
+        ("trace four-bar --ground L9", "'L9'"),
+        ("trace four-bar --method fast", "'fast'"),
+        ("trace four-bar --switch 0", "0 change points"),
+        ("modes four-bar --at 1 --at 2", "2 values for 1 input"),
+        ("modes four-bar --at nan", "NaN"),
+        ("plan four-bar --distance J01", "two points"),
         ("trace four-bar --out t.xls", ".csv"),
         ("cognates four-bar --plot c.bmp", ".png"),
         ("cognates four-bar --place J01=1", "POINT=X,Y"),

@@ -15,6 +15,7 @@ from linkages import (
     random_linkage,
     slider_crank,
     stretch,
+    with_sides,
 )
 from pytest import approx
 
@@ -23,11 +24,6 @@ import mechgraph as mg
 
 def at_events(motion, kind):
     return [motion.inputs[e.index, 0] for e in motion.events if e.kind == kind]
-
-
-def with_sides(crank, coupler, rocker, ground):
-    sketch = four_bar((0, crank), (ground, rocker), (ground, 0))
-    return mg.with_lengths(sketch, [("A", "B", crank), ("B", "C", coupler), ("C", "D", rocker)])
 
 
 def test_a_crank_turns_once_in_even_steps():

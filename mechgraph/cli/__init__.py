@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mechgraph as mg
-from mechgraph.cli import catalog, cognates, equations, info, trace
+from mechgraph.cli import catalog, cognates, equations, info, modes, plan, trace
 
 app = typer.Typer(
     add_completion=False,
@@ -16,7 +16,14 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (info.info, equations.equations, cognates.cognates, trace.trace):
+for command in (
+    info.info,
+    equations.equations,
+    cognates.cognates,
+    modes.modes,
+    plan.plan,
+    trace.trace,
+):
     app.command()(command)
 app.add_typer(catalog.app, name="catalog")
 

@@ -8,8 +8,27 @@ from typing import Annotated, Any
 
 import typer
 
+from mechgraph.model.errors import counted
+from mechgraph.model.found import Found
+
 File = Annotated[str, typer.Argument(metavar="FILE", help="A mechanism file or a catalog name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Plot = Annotated[str | None, typer.Option(metavar="PNG", help="Draw it, as .png, .svg or .pdf.")]
+Distances = Annotated[
+    list[str] | None,
+    typer.Option(metavar="P,Q", help="Use the distance between two points. May be repeated."),
+]
+
+
+def pairs(options: list[str] | None) -> list[list[str]]:
+    return [[name.strip() for name in option.split(",")] for option in options or ()]
+
+
+def print_count(found: Found[Any], noun: str) -> None:
+    print(
+        f"{counted(len(found), noun)}; {'there are no' if found.complete else 'there may be'} others."
+    )
+    print_notes(found.notes)
 
 
 def print_json(**document: Any) -> None:

@@ -12,6 +12,9 @@ def equations(
     file: File,
     latex: Annotated[bool, typer.Option("--latex", help="Typeset the equations.")] = False,
     numeric: Annotated[bool, typer.Option("--numeric", help="Put in the dimensions.")] = False,
+    implicit: Annotated[
+        bool, typer.Option("--implicit", help="Add a four-bar's curve as a polynomial in x and y.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Write the loop and tracer equations.
@@ -20,10 +23,13 @@ def equations(
     """
     from mechgraph.equations import symbolic
 
-    found = mg.loop_equations(mg.load(file), numeric=numeric)
+    m = mg.load(file)
+    found = mg.loop_equations(m, numeric=numeric)
+    curves = [mg.implicit_equation(m, p) for p in m.tracers or [None]] if implicit else []
     pens = symbolic.symbols("p", found.tracers)
     sides = [(zero, 0) for zero in (*found.loops, *found.constraints)]
     sides += [(pens[name], place) for name, place in found.tracers.items()]
+    sides += [(curve, 0) for curve in curves]
     write = symbolic.latex if latex else symbolic.text
     lines = [f"{write(left)} {'&=' if latex else '='} {write(right)}" for left, right in sides]
     if json:
@@ -34,6 +40,7 @@ def equations(
             tracer_names=list(found.tracers),
             rotations={link: str(theta) for link, theta in found.rotations.items()},
             values={str(symbol): str(value) for symbol, value in found.values.items()},
+            **({"implicit": [*map(symbolic.text, curves)]} if implicit else {}),
             **({"latex": lines} if latex else {}),
         )
     elif latex:

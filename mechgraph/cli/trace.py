@@ -8,38 +8,58 @@ import typer
 
 import mechgraph as mg
 from mechgraph.cli import common
-from mechgraph.cli.common import File, Json
+from mechgraph.cli.common import Distances, File, Json, Plot
 
 
 def trace(
     file: File,
     steps: Annotated[int, typer.Option(metavar="N", help="Steps along each circuit.")] = 360,
+    every: Annotated[bool, typer.Option("--all", help="Find every circuit.")] = False,
     out: Annotated[str | None, typer.Option(metavar="CSV", help="Save the poses.")] = None,
-    plot: Annotated[
-        str | None, typer.Option(metavar="PNG", help="Draw it, as .png, .svg or .pdf.")
+    plot: Plot = None,
+    distance: Distances = None,
+    ground: Annotated[str, typer.Option(metavar="LINK", help="Hold this link still.")] = "ground",
+    switch: Annotated[
+        int | None,
+        typer.Option(metavar="K", help="Take the other branch at change point K, from 0."),
     ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, bilateration or continuation.")
+    ] = "auto",
     json: Json = False,
 ) -> None:
-    """Move a mechanism through its circuit.
+    """Move a mechanism through its circuit, or through all of them.
 
-    Example: mechgraph trace four-bar --steps 90 --out poses.csv
+    Example: mechgraph trace double-butterfly --all --plot circuits.png
     """
     from mechgraph.formats import files, table
 
     for path, allowed in ((out, (".csv",)), (plot, files.PICTURES)):
         if path is not None:
             files.suffix(path, allowed)
+    if every and switch is not None:
+        raise mg.MechanismError("--all already takes every branch; leave out --switch.")
     m = mg.load(file)
+    options: dict[str, Any] = {
+        "distances": common.pairs(distance),
+        "ground": ground,
+        "method": method,
+    }
     with common.working("Tracing"):
-        motion = mg.trace(m, steps)
+        found = mg.circuits(m, steps, **options) if every else None
+        motions = list(found or [mg.trace(m, steps, switch=switch, **options)])
         if out is not None:
-            files.write(out, table.to_csv([motion]))
+            files.write(out, table.to_csv(motions))
         if plot is not None:
-            mg.plot(motion, out=plot)
+            mg.plot(motions, out=plot)
     if json:
-        common.print_json(circuits=[_entry(motion)])
+        verdict = {"complete": found.complete, "notes": found.notes} if found else {}
+        common.print_json(circuits=[*map(_entry, motions)], **verdict)
         return
-    _report(motion)
+    if found:
+        common.print_count(found, "circuit")
+    for number, motion in enumerate(motions):
+        _report(motion, f"\nCircuit {number}" if found else "The circuit")
     for path in filter(None, (out, plot)):
         print(f"Wrote {path}")
 
@@ -57,16 +77,21 @@ def _entry(motion: mg.Motion) -> dict[str, Any]:
         "angles": {link: np.degrees(turn) for link, turn in motion.angles.items()},
         "travels": dict(motion.travels),
         "pens": {tracer: motion.drawing(tracer) for tracer in motion.mechanism.pens},
-        "events": [{"kind": event.kind, "index": event.index} for event in motion.events],
+        "distances": [{"points": pair, "squared": s} for pair, s in motion.distances.items()],
+        "events": [
+            {"kind": e.kind, "index": e.index} | ({"triangle": e.triangle} if e.triangle else {})
+            for e in motion.events
+        ],
+        "method": motion.method,
         "notes": motion.notes,
     }
 
 
-def _report(motion: mg.Motion) -> None:
+def _report(motion: mg.Motion, title: str) -> None:
     from mechgraph.formats.table import input_degrees
 
-    m, inputs = motion.mechanism, input_degrees(motion).round(9) + 0.0
-    print(f"{'A closed circuit' if motion.closed else 'An open path'} of {len(motion)} poses.\n")
+    m, inputs = motion.mechanism, input_degrees(motion).round(7) + 0.0
+    print(f"{title} {'closes' if motion.closed else 'is not closed'}: {len(motion)} poses.\n")
     spans = {f"input {name}": values for name, values in zip(m.input_names, inputs.T)}
     for p in m.tracers:
         spans |= {f"{p} x": motion.points[p][:, 0], f"{p} y": motion.points[p][:, 1]}
@@ -77,6 +102,9 @@ def _report(motion: mg.Motion) -> None:
         print()
         common.print_table(
             ["event", "row", *m.input_names],
-            [(e.kind, e.index, *(f"{v:.6g}" for v in inputs[e.index])) for e in motion.events],
+            [
+                (" ".join([e.kind, *e.triangle]), e.index, *(f"{v:.6g}" for v in inputs[e.index]))
+                for e in motion.events
+            ],
         )
     common.print_notes(motion.notes)

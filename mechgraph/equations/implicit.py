@@ -30,7 +30,14 @@ def implicit_equation(m: Mechanism, point: str | None = None) -> sp.Expr:
     cranks = [b for b in range(1, len(rigid.links)) if frozenset((0, b)) in pins]
     coupler = 6 - sum(cranks)
     loop = {frozenset((b, end)) for b in cranks for end in (0, coupler)}
-    if len(rigid.links) != 4 or len(loop) != 4 or {*pins} != loop or m.sliders or m.slots or m.couplings:
+    if (
+        len(rigid.links) != 4
+        or len(loop) != 4
+        or {*pins} != loop
+        or m.sliders
+        or m.slots
+        or m.couplings
+    ):
         raise MechanismError("The implicit equation is for a four-bar: four links and four pins.")
     if point is None and not m.tracers:
         raise MechanismError("The mechanism has no tracer. List the point whose curve matters.")

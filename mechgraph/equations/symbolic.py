@@ -134,7 +134,7 @@ class _Latex(_PositiveFirst, LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         letter, _, name = symbol.name.partition("_")
         name = name.replace("_", r"\_")
-        return rf"{sp.latex(sp.Symbol(letter))}_{{\text{{{name}}}}}"
+        return sp.latex(sp.Symbol(letter)) + rf"_{{\text{{{name}}}}}" * bool(name)
 
 
 def _exact(x: float, y: float = 0.0) -> sp.Expr:

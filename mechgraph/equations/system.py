@@ -15,7 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mechgraph.equations.walks import Stride, Walk, walks
-from mechgraph.model.bodies import SAME_PLACE, Bodies, bodies, displacement, places, size
+from mechgraph.model.bodies import (
+    SAME_PLACE,
+    Bodies,
+    bodies,
+    directions,
+    displacement,
+    places,
+    size,
+)
 from mechgraph.model.mechanism import Mechanism, guided, is_turn
 
 Array = NDArray[Any]
@@ -44,9 +52,11 @@ class System:
             [*range(self.turns), *(self.column[joint.guide] for joint in rails.values())]
         )
         self._places = places(m)
-        self._ways = {k: complex(*joint.direction) for k, joint in rails.items()}
+        self._ways = directions(m)
 
-        self.loops = _scaled(self._rows(self.walks.loops, self._places, self._ways), SAME_PLACE)
+        self.loops = _scaled(
+            self._rows(self.walks.loops, self._places, self._ways, self.size), SAME_PLACE
+        )
         # A slider's link turns with its guide, and the ground does not turn.
         ties = [np.eye(1, self.width)[0]]
         ties += [self.combined({s.link: 1, s.guide: -1}) for s in m.sliders.values()]
@@ -90,17 +100,17 @@ class System:
     @cached_property
     def point_rows(self) -> Array:
         """The rows that take a change in the terms to each point's move, over the size."""
-        rows = self._rows([*map(self.walks.to, self._places)], self._places, self._ways)
+        rows = self._rows([*map(self.walks.to, self._places)], self._places, self._ways, self.size)
         rows[:, 0] = 0
         return rows
 
     def random_loops(self, rng: np.random.Generator) -> Array:
-        """Return the loops of the same graph with random dimensions."""
+        """Return the loops of the same graph with random whole numbers for dimensions."""
         z, ways = (
-            dict(zip(names, self.size * rng.normal(size=2 * len(names)).view(complex)))
+            dict(zip(names, rng.integers(2**31, size=(len(names), 2)) @ [1, 1j]))
             for names in (self._places, self._ways)
         )
-        return self._rows(self.walks.loops, z, ways)
+        return self._rows(self.walks.loops, z, ways, 1.0)
 
     def terms(self, q: Array) -> Array:
         terms = np.exp(1j * q[..., self.carrier])
@@ -176,16 +186,15 @@ class System:
         return rows[order][starts], columns[order][starts], source[order], weight[order], starts
 
     def _rows(
-        self, routes: list[Walk], z: Mapping[str, complex], ways: Mapping[str, complex]
+        self, routes: list[Walk], z: Mapping[str, complex], ways: Mapping[str, complex], unit: float
     ) -> Array:
         rows = np.zeros((len(routes), self.width), complex)
         for row, walk in zip(rows, routes):
             for step in walk:
                 if not isinstance(step, Stride):
-                    direction = ways[step.joint]
-                    row[self.column[step.joint]] += step.sign * direction / abs(direction)
+                    row[self.column[step.joint]] += step.sign * ways[step.joint]
                 elif step.start is not None:
-                    row[step.body] += (z[step.end] - z[step.start]) / self.size
+                    row[step.body] += (z[step.end] - z[step.start]) / unit
         return rows
 
 

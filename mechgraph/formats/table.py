@@ -41,6 +41,7 @@ def _columns(motion: Motion) -> dict[str, Array]:
         columns |= {f"{point}.x": xy[:, 0], f"{point}.y": xy[:, 1]}
     columns |= {f"{link}.angle": np.degrees(turn) for link, turn in motion.angles.items()}
     columns |= {f"{joint}.travel": travel for joint, travel in motion.travels.items()}
+    columns |= {f"{p}-{q}.squared": square for (p, q), square in motion.distances.items()}
     return columns | {f"{p}.pen": motion.drawing(p).astype(int) for p in m.pens}
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from mechgraph.equations.system import Array, System
 from mechgraph.model.errors import MobilityError, listed
 
+_PRIME = 2**31 - 1
+
 
 @dataclass(frozen=True, eq=False)
 class Ties:
@@ -52,24 +54,35 @@ def groups(system: System, tied: Ties) -> list[list[int]] | None:
     """Split the unknowns into Assur groups, each after those it hangs on; None if some are free.
 
     One unknown depends on another if changing the other's dimensions moves it. That is tried on
-    random dimensions, so the answer belongs to the graph.
+    random dimensions, exactly modulo a prime, so the answer belongs to the graph.
     """
     unknowns, rng = tied.unknowns, np.random.default_rng(0)
-    if not unknowns:
-        return []
     member = tied.leader[:, None] == unknowns
     turning = np.where(np.arange(system.width) < system.turns, 1j, 1)
-    slopes = system.random_loops(rng) * turning @ member
-    changes = system.random_loops(rng) @ member
-    moves, _, rank, _ = np.linalg.lstsq(
-        np.vstack([slopes.real, slopes.imag]), np.vstack([changes.real, changes.imag])
+    both = np.hstack(
+        [system.random_loops(rng) * turning @ member, system.random_loops(rng) @ member]
     )
-    if rank < len(unknowns):
+    rows = np.stack([both.real, both.imag], axis=1).reshape(2 * len(both), both.shape[1])
+    moves = _solved(rows.astype(np.int64) % _PRIME, len(unknowns))
+    if moves is None:
         return None
-    needs = (np.abs(moves) > 1e-10 * np.abs(moves).max(axis=0)) | np.eye(len(unknowns), dtype=bool)
+    needs = (moves != 0) | np.eye(len(unknowns), dtype=bool)
     while ((further := needs.astype(float) @ needs > 0) != needs).any():
         needs = further
     found: dict[bytes, list[int]] = {}
     for i in np.argsort(needs.sum(axis=1), kind="stable"):
         found.setdefault(needs[i].tobytes(), []).append(unknowns[i])
     return list(found.values())
+
+
+def _solved(rows: Array, count: int) -> Array | None:
+    """Eliminate the first `count` columns modulo the prime; None if they are dependent."""
+    for k in range(count):
+        if not len(pivots := np.flatnonzero(rows[k:, k])):
+            return None
+        pivot = rows[k + pivots[0]] * pow(int(rows[k + pivots[0], k]), -1, _PRIME) % _PRIME
+        rows[k + pivots[0]] = rows[k]
+        others = np.flatnonzero(rows[:, k])
+        rows[others] = (rows[others] - rows[others, k, None] * pivot) % _PRIME
+        rows[k] = pivot
+    return rows[:count, count:]

@@ -50,9 +50,13 @@ def poses(m: Mechanism, values: ArrayLike, *, mask: bool = False) -> Motion:
         return motion
 
     def masked(table: Mapping[str, Array]) -> dict[str, Array]:
-        return {k: np.ma.array(v, mask=np.broadcast_to(missed, v.T.shape).T) for k, v in table.items()}
+        return {
+            k: np.ma.array(v, mask=np.broadcast_to(missed, v.T.shape).T) for k, v in table.items()
+        }
 
-    return replace(motion, **{k: masked(getattr(motion, k)) for k in ("points", "angles", "travels")})
+    return replace(
+        motion, **{k: masked(getattr(motion, k)) for k in ("points", "angles", "travels")}
+    )
 
 
 def _rows(m: Mechanism, values: ArrayLike) -> tuple[Array, Array, Array]:
@@ -67,7 +71,11 @@ def _rows(m: Mechanism, values: ArrayLike) -> tuple[Array, Array, Array]:
     if given.dtype.kind not in "iuf":
         raise MechanismError(f"Input values must be real numbers, not of type {given.dtype}.")
     rows = np.array(given, float, order="C", ndmin=1)
-    rows = rows.reshape(-1, count) if rows.ndim == 1 and (count == 1 or len(rows) in (0, count)) else rows
+    rows = (
+        rows.reshape(-1, count)
+        if rows.ndim == 1 and (count == 1 or len(rows) in (0, count))
+        else rows
+    )
     if rows.ndim != 2 or rows.shape[1] != count:
         raise MechanismError(
             f"Each pose needs {counted(count, 'value')}, for {listed(m.input_names)}; "
@@ -171,7 +179,9 @@ class _Displacements:
         # A rough unwrapped turn tells which multiple of a full turn to add.
         if self.dyads.plan.steps:
             scan, places, wanted = _scan(self.dyads, self.rows, self.low, self.high, 1)
-            laps, where = np.divmod(wanted(), tau) if places[[0, -1]].tolist() == [0, tau] else (0, wanted())
+            laps, where = (
+                np.divmod(wanted(), tau) if places[[0, -1]].tolist() == [0, tau] else (0, wanted())
+            )
             rough = np.unwrap(np.angle(solve(scan)[:count]))
             rough -= tau * np.round(rough[:, [np.abs(places).argmin()]] / tau)
             rough = np.array([np.interp(where, places, row) + laps * row[-1] for row in rough])

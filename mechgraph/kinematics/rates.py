@@ -108,7 +108,9 @@ def transmission_angles(motion: Motion) -> dict[str, Array]:
     """
     m, angles, pending = motion.mechanism, {}, 0
     z = {point: xy[:, 0] + 1j * xy[:, 1] for point, xy in motion.points.items()}
-    ways = {k: complex(*s.direction) * np.exp(1j * motion.angles[s.guide]) for k, s in guided(m).items()}
+    ways = {
+        k: complex(*s.direction) * np.exp(1j * motion.angles[s.guide]) for k, s in guided(m).items()
+    }
     for step in plan(m).steps:
         pending += (step.kind == "distance") - (step.kind == "closure")
         if pending:

@@ -125,7 +125,9 @@ def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Arra
             end = _short_move(held, pose, target - drives @ pose)
             if end is None:
                 end = _long_move(system, drives, pose, target, heading)
-        if np.abs(drives @ end - target).max() <= _SLACK and (end is not pose or not target.any() or i):
+        if np.abs(drives @ end - target).max() <= _SLACK and (
+            end is not pose or not target.any() or i
+        ):
             pose, heading = end, end - pose
         elif mask:
             missed[i] = True
@@ -145,7 +147,9 @@ def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Arra
 
 def _short_move(held: System, pose: Array, change: Array) -> Array | None:
     """Use Newton's method, but only over a step too short for another mode to be in range."""
-    offset = np.append(np.zeros(held.height - len(change)), held.residual(pose)[-len(change) :] + change)
+    offset = np.append(
+        np.zeros(held.height - len(change)), held.residual(pose)[-len(change) :] + change
+    )
     left, spread, right = np.linalg.svd(held.jacobian(pose), full_matrices=False)
     if spread[-1] < 1e-6:
         return None if change.any() else pose.copy()
@@ -172,7 +176,9 @@ def _long_move(system: System, drives: Array, pose: Array, target: Array, headin
     except MotionError:
         return pose.copy()
     while True:  # a circuit may close on the way, and is then gone round again
-        loop = run(line, partial(follow, line), jet, [Bound(along, along @ pose - _SLACK, goal)], along)
+        loop = run(
+            line, partial(follow, line), jet, [Bound(along, along @ pose - _SLACK, goal)], along
+        )
         end = polished(line, loop.path(np.array([loop.end])), along)[0]
         if not loop.closed or abs(along @ (end - jet[0])) < _SLACK or along @ end > goal - _SLACK:
             return end

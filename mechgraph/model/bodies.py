@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mechgraph.model.checks import GROUND
-from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.mechanism import Mechanism, guided
 from mechgraph.model.records import Input
 
 SAME_PLACE = 1e-12  # of the mechanism's size
@@ -39,6 +39,12 @@ class Bodies:
 def places(m: Mechanism) -> dict[str, complex]:
     """Return the points as complex numbers."""
     return {name: complex(x, y) for name, (x, y) in m.points.items()}
+
+
+def directions(m: Mechanism) -> dict[str, complex]:
+    """Return each slider's and slot's direction as a complex number of length 1."""
+    ways = {name: complex(*joint.direction) for name, joint in guided(m).items()}
+    return {name: way / abs(way) for name, way in ways.items()}
 
 
 def size(m: Mechanism) -> float:

@@ -15,7 +15,7 @@ from mechgraph.model.checks import GROUND
 from mechgraph.model.mechanism import Mechanism
 
 INK, GREY = "#222222", "#b4b4b4"
-_PALETTE = [
+PALETTE = [
     to_hex(colour)
     for name, picks in (("tab10", [0, 1, 2, 3, 4, 9, 8, 6, 5]), ("tab20b", range(0, 20, 2)))
     for colour in colormaps[name](list(picks))
@@ -25,15 +25,17 @@ _GROUND_MARK = [(0, 0), (-0.7, -1), (0.7, -1), (0, 0)]  # a triangle with its ti
 
 def colours(m: Mechanism) -> dict[str, str]:
     """Give each moving link a colour."""
-    return dict(zip((link for link in m.links if link != GROUND), cycle(_PALETTE)))
+    return dict(zip((link for link in m.links if link != GROUND), cycle(PALETTE)))
 
 
-def draw_mechanism(ax: Axes, m: Mechanism, colour: Mapping[str, str], labels: bool = True) -> None:
+def draw_mechanism(
+    ax: Axes, m: Mechanism, colour: Mapping[str, str], labels: bool = True, ground: str = GROUND
+) -> None:
     """Draw links as bars and plates, with their pins, guides and tracers."""
     thin = min(1.0, (20 / len(m.links)) ** 0.5)  # so that a large machine stays legible
     for link, names in m.links.items():
         xy = np.array([m.points[p] for p in names])
-        if link == GROUND:
+        if link == ground:
             ax.plot(*xy.T, ls="", marker=_GROUND_MARK, ms=22 * thin, c="#777777", zorder=2)
             continue
         if len(xy) == 1:
@@ -61,11 +63,11 @@ def draw_mechanism(ax: Axes, m: Mechanism, colour: Mapping[str, str], labels: bo
     ax.margins(0.08)
 
 
-def draw_curves(ax: Axes, motion: Motion, colour: str = INK) -> None:
+def draw_curves(ax: Axes, motion: Motion, colour: str = INK, width: float = 1.1) -> None:
     """Draw each tracer's path where its pen is down."""
     for tracer in motion.mechanism.tracers:
         xy = np.where(motion.drawing(tracer)[:, None], motion.points[tracer], np.nan)
-        ax.plot(*xy.T, c=colour, lw=1.1, zorder=1)
+        ax.plot(*xy.T, c=colour, lw=width, zorder=1)
 
 
 def _hull(xy: np.ndarray) -> np.ndarray:

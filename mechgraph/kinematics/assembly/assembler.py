@@ -8,13 +8,12 @@ import numpy as np
 
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics.assembly import bilinear
+from mechgraph.kinematics.assembly.bilinear import SAME_ROOT
 from mechgraph.kinematics.groups import groups, ties
 from mechgraph.model.errors import MobilityError, MotionError, listed
 
 MAX_LOOPS = 6  # in one rigid group: a truss of 13 links
 MAX_MODES = 100_000
-SAME_ROOT = 1e-6  # roots nearer than this are one double root
-_NUDGES = (1e-7, 1e-5, 1e-6, 1e-4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +126,9 @@ class Assembler:
         matrices = stage.loops * system.terms(unit)[:, None] @ stage.slots
         whole = np.linalg.qr(matrices.conj().mT, mode="complete")
         basis = whole[0][..., len(stage.loops) :]
-        found, singular, settled = _all_roots(stage.forms, basis)
+        found, singular, settled = bilinear.accounted(stage.forms, basis)
         settled &= np.abs(whole[1].diagonal(axis1=1, axis2=2)).min(axis=1, initial=1) > 1e-9
-        x, y = np.split(found, 2, axis=-1)
+        x, y = found[..., : stage.freedoms + 1], found[..., stage.freedoms + 1 :]
         # A real root is its own conjugate, up to scale.
         overlap = (x * y).sum(axis=-1, keepdims=True)
         miss = np.linalg.norm(x - overlap * y.conj(), axis=-1) / (np.abs(overlap[..., 0]) + 1e-300)
@@ -142,52 +141,16 @@ class Assembler:
         real = finite & (miss < np.where(singular, 1e-4, SAME_ROOT))
         if singular.any():
             settled &= ~(singular & ~real).any(axis=1)
+        if turning.all() and stage.freedoms:  # an even number of roots, the others in pairs
+            settled &= singular.any(axis=1) | (real.sum(axis=1) % 2 == 0)
         if len(stage.unknowns) > 2 * stage.freedoms:
             gaps = np.abs(system.terms(placed) @ stage.loops.T).max(axis=-1)
             real &= gaps < 1e-5
-        # Of roots that coincide, the first stands for all, at their mean.
-        spins = np.where(turning, np.exp(1j * moves), moves)
-        apart = np.abs(spins[:, None] - spins[:, :, None]).max(axis=-1) if singular.any() else None
-        if apart is not None:
-            same = (apart < np.where(singular, 100, 1)[..., None] * SAME_ROOT) & real[:, None]
+        # Of roots that coincide, the first stands for all.
+        if singular.any():
+            spins = np.where(turning, np.exp(1j * moves), moves)
+            apart = np.abs(spins[:, None] - spins[:, :, None]).max(axis=-1)
+            same = (apart < np.where(singular, 1e-4, SAME_ROOT)[..., None]) & real[:, None]
             real &= same.argmax(axis=-1) == np.arange(real.shape[1])
         kept = np.where(miss < SAME_ROOT, 0, np.minimum(miss, 3))
         return placed, real, kept, singular | ~settled[:, None], settled
-
-
-def _all_roots(forms: Array, basis: Array) -> tuple[Array, Array, Array]:
-    """Return each system's roots, which of them are singular, and whether all are accounted for.
-
-    A small nudge to the equations makes every root simple, even those at infinity, so there are
-    exactly C(2a, a). Once that many distinct ones are in hand, every isolated root of the true
-    equations lies beside one of them, and Newton's method leads there.
-    """
-    count, _, size = basis.shape
-    if size == 1:
-        return np.ones((count, 1, 2), complex), np.zeros((count, 1), bool), np.ones(count, bool)
-    found = np.zeros((count, comb(2 * size - 2, size - 1), 2 * size), complex)
-    singular, settled = np.zeros(found.shape[:2], bool), np.zeros(count, bool)
-    for seed, nudge in enumerate(_NUDGES):
-        left = np.flatnonzero(~settled)
-        if not len(left):
-            break
-        frame = basis[left, None]
-        noise = np.random.default_rng(seed).normal(size=(*forms.shape, 2)) @ [1, 1j]
-        exact, nudged = (frame.mT @ f @ frame.conj() for f in (forms, forms + nudge * noise))
-        start, gaps, _ = bilinear.refined(nudged, bilinear.roots(nudged, seed), 6)
-        good = (gaps.max(axis=1) < 1e-13) & (bilinear.separations(start).min(axis=(1, 2)) > 1e-11)
-        end, gaps, _ = bilinear.refined(exact, start, 24)
-        first = basis[left, 0, :, None]
-        x, y = np.split(end, 2, axis=-1)
-        far = np.minimum(np.abs(x @ first), np.abs(y @ first.conj()))[..., 0] < 1e-3
-        moved = np.linalg.norm(end - start, axis=-1)
-        # A simple root moves by about the nudge; only the others need a closer look.
-        doubt = np.nonzero(~far & (moved > 30 * nudge) | ~far & (bilinear.separations(end).min(axis=2) < 1e-4))
-        flat = np.zeros(far.shape, bool)
-        if len(doubt[0]):
-            matrix = bilinear.linearised(exact[doubt[0]], end[doubt])[0]
-            flat[doubt] = np.linalg.svd(matrix, compute_uv=False)[:, -1] < SAME_ROOT / 3
-        merged = (bilinear.separations(end).min(axis=2) < 1e-10) & ~flat
-        good &= ~(~far & (merged | (gaps > 1e-12))).any(axis=1)
-        found[left], singular[left], settled[left] = end, flat, good
-    return found, singular, settled

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from mechgraph.equations.system import Array, System
-from mechgraph.kinematics.assembly.assembler import SAME_ROOT, Assembler
+from mechgraph.kinematics.assembly.assembler import Assembler
+from mechgraph.kinematics.assembly.bilinear import SAME_ROOT
 from mechgraph.kinematics.mobility import check_drive, nearby, null_space
 from mechgraph.kinematics.motion import reposed
 from mechgraph.kinematics.newton import TOLERANCE, damped_step, projected

@@ -96,7 +96,9 @@ def other_circuits(
             tried[stretch] |= counted == len(found)
         lost = (counts < crossings) | ~np.array([sample.sure for sample in samples])
         doubts += [sweep.doubt, doubt]
-        doubts += ["the complex assemblies could not all be accounted for"] * (lost & clear).any().item()
+        doubts += ["the complex assemblies could not all be accounted for"] * (
+            lost & clear
+        ).any().item()
     # A branch on which the swept input stays still shows only where it crosses another.
     for loop, _ in found:
         for pose in loop.path(change_points(system, loop)):
@@ -166,7 +168,10 @@ def _crossings(loop: Circuit, sweep: _Sweep, values: Array) -> tuple[Array, Arra
     ends = loop.path.along(sweep.row)(s)[:, None] - values
     if sweep.period:
         laps = ends / sweep.period
-        crossed, gaps = np.abs(np.diff(np.floor(laps), axis=0)), (laps - laps.round()) * sweep.period
+        crossed, gaps = (
+            np.abs(np.diff(np.floor(laps), axis=0)),
+            (laps - laps.round()) * sweep.period,
+        )
     else:
         crossed, gaps = np.diff(ends > 0, axis=0), ends
     return crossed.sum(axis=0).astype(int), (np.abs(gaps) < RESOLUTION / 2).any(axis=0)

@@ -200,7 +200,9 @@ class Board:
             self.slide(name, travel)
             self._turn(others[0], first, op(SUB, ZERO, span[first]), span[others[0]], cycle)
         elif len(others) == 2:
-            fixed = [p for hop in cycle if self.clusters[hop.cluster].kind == first for p in hop[1:3]]
+            fixed = [
+                p for hop in cycle if self.clusters[hop.cluster].kind == first for p in hop[1:3]
+            ]
             points.sort(key=lambda point: point not in fixed)  # the base, and then the apex
             side = op(TRIANGLE, base, span[others[0]], span[others[1]])
             self._turn(others[0], first, side, span[others[0]], cycle)
@@ -232,4 +234,6 @@ class Board:
 
     def _direction(self, name: str) -> int:
         rail = self.rails[name]
-        return self.tape.op(MUL, rail.direction, self.clusters[self._holder((name,))].turn[rail.guide])
+        return self.tape.op(
+            MUL, rail.direction, self.clusters[self._holder((name,))].turn[rail.guide]
+        )

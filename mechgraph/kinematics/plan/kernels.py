@@ -15,13 +15,14 @@ ADD, SUB, MUL, DIV, SPIN, CLOSE, TRIANGLE, RAIL, CROSS = range(9)
 MEASURE, SOLVE, GIVEN = 0, 1, 2
 
 LANES = 128
+_NO_HEAP = {"_nrt": False}  # counting references to row views would cost more than the arithmetic
 _PI_HIGH = round(pi * 2**24) / 2**24  # few enough bits that its multiples are exact
 _PI_LOW = (pi - _PI_HIGH) + 1.2246467991473532e-16
-_SINE = tuple((-1) ** k / factorial(2 * k + 1) for k in range(10, -1, -1))
-_COSINE = tuple((-1) ** k / factorial(2 * k) for k in range(10, -1, -1))
+_SINE = np.array([(-1) ** k / factorial(2 * k + 1) for k in range(10, -1, -1)])
+_COSINE = np.array([(-1) ** k / factorial(2 * k) for k in range(10, -1, -1)])
 
 
-@kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"}, **_NO_HEAP)
 def run(ops: Array, re: Array, im: Array, lanes: int, mode: int) -> None:
     """Carry out each operation on all lanes before the next, so that the loops vectorise."""
     for k in range(len(ops)):
@@ -120,7 +121,7 @@ def batch(
                 out[2 * i], out[2 * i + 1] = x[i], y[i]
 
 
-@kernel()
+@kernel(**_NO_HEAP)
 def eliminate(matrix: Array) -> None:
     """Solve in place, by Gauss-Jordan elimination: the columns past the square become answers."""
     size, width = matrix.shape
@@ -139,7 +140,7 @@ def eliminate(matrix: Array) -> None:
                     matrix[i, j] -= factor * matrix[k, j]
 
 
-@kernel()
+@kernel(**_NO_HEAP)
 def correct(
     ops: Array, re: Array, im: Array, slots: Array, x: Array, heading: Array, matrix: Array
 ) -> bool:

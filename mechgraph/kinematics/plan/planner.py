@@ -75,7 +75,7 @@ def plan(m: Mechanism, distances: Iterable[Sequence[str]] = ()) -> Plan:
     >>> import mechgraph as mg
     >>> print(plan(mg.load("watt-1a")))
     Given L1: 0 unknown distances, 2 signs
-      1. triangle    J12, J03, J23
+      1. triangle    J03, J12, J23
       2. triangle    J24, J35, J45
     """
     found = plan_for(m, m.input_names, pairs(m, distances))
@@ -113,7 +113,9 @@ def plan_for(m: Mechanism, inputs: tuple[str, ...], distances: Pairs = ()) -> Pl
     rigid = bodies(m)
     key = (
         (tuple(m.points), tuple(m.links.items()), tuple(map(tuple, rigid.links)), m.inputs),
-        tuple((k, s.guide, s.link if isinstance(s, Slider) else s.point) for k, s in guided(m).items()),
+        tuple(
+            (k, s.guide, s.link if isinstance(s, Slider) else s.point) for k, s in guided(m).items()
+        ),
         (len(m.sliders), tuple(coupling.ratios for coupling in m.couplings.values())),
     )
     return _cached(_Topology(key, m, rigid), inputs, distances)

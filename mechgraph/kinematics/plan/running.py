@@ -14,9 +14,9 @@ from mechgraph.kinematics.path import NODES, Path
 from mechgraph.kinematics.plan import kernels
 from mechgraph.kinematics.plan.planner import Plan
 from mechgraph.kinematics.plan.program import TRIANGLE, Program
-from mechgraph.model.bodies import places
+from mechgraph.model.bodies import directions, places
 from mechgraph.model.errors import MotionError
-from mechgraph.model.mechanism import Mechanism, guided
+from mechgraph.model.mechanism import Mechanism
 
 MAX_COORDINATES = 40  # past this, the general tracer's sparse steps are faster
 
@@ -60,10 +60,9 @@ def loaded(
     program: Program, m: Mechanism, z: Iterable[complex], turns: Iterable[float], unit: float
 ) -> Loaded:
     """Load the pose with points `z` and guides turned by `turns`, its lengths in `unit`s."""
-    ways = {name: complex(*joint.direction) for name, joint in guided(m).items()}
     tables: dict[str, dict[Any, complex]] = {
         "point": dict(zip(m.points, z)),
-        "direction": {k: way / abs(way) * rect(1, t) for (k, way), t in zip(ways.items(), turns)},
+        "direction": {k: way * rect(1, t) for (k, way), t in zip(directions(m).items(), turns)},
         "unit": {1: unit, -1: 1 / unit},
     }
     start = np.zeros((program.registers, 1), complex)
@@ -118,7 +117,17 @@ def march(system: System, plan: Plan, drive: str, jet: Array) -> Iterator[Path]:
     while True:
         pieces, lengths = np.empty((32, len(NODES), system.width)), np.empty(32)
         count = kernels.march(
-            here.ops, re, im, slots, program.outputs, system.turns, _RULE, state, pose, pieces, lengths
+            here.ops,
+            re,
+            im,
+            slots,
+            program.outputs,
+            system.turns,
+            _RULE,
+            state,
+            pose,
+            pieces,
+            lengths,
         )
         pieces[:count, 0] += origin
         path = Path(s + np.append(0, lengths[:count].cumsum()), pieces[:count])

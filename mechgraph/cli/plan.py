@@ -1,0 +1,35 @@
+"""`mechgraph plan`."""
+
+from typing import Annotated
+
+import typer
+
+import mechgraph as mg
+from mechgraph.cli import common
+from mechgraph.cli.common import Distances, File, Json
+
+
+def plan(
+    file: File,
+    distance: Distances = None,
+    closure: Annotated[bool, typer.Option("--closure", help="Write its conditions.")] = False,
+    json: Json = False,
+) -> None:
+    """Show the bilaterations that place a mechanism's points.
+
+    Example: mechgraph plan double-butterfly --distance P2,P4 --distance P1,P6
+    """
+    m, pairs = mg.load(file), common.pairs(distance)
+    found, lines = mg.plan(m, pairs), []
+    if closure:
+        from mechgraph.equations.symbolic import text
+
+        formulas = mg.closure(m, pairs)
+        sides = [*formulas.definitions, *((0, zero) for zero in formulas.conditions)]
+        lines = [f"{left} = {text(right)}" for left, right in sides]
+    if json:
+        steps = [step._asdict() for step in found.steps]
+        extra = {"closure": lines} if closure else {}
+        common.print_json(inputs=found.inputs, distances=found.distances, steps=steps, **extra)
+    else:
+        print(found, *lines, sep="\n")
