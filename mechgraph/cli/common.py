@@ -25,9 +25,8 @@ def pairs(options: list[str] | None) -> list[list[str]]:
 
 
 def print_count(found: Found[Any], noun: str) -> None:
-    print(
-        f"{counted(len(found), noun)}; {'there are no' if found.complete else 'there may be'} others."
-    )
+    others = "there are no others" if found.complete else "there may be others"
+    print(f"{counted(len(found), noun)}; {others}.")
     print_notes(found.notes)
 
 

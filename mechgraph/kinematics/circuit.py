@@ -113,7 +113,7 @@ def _bounds(system: System, drive: str | None, start: Array) -> list[Bound]:
     if drive and drive in m.limits:
         row = system.measure(drive) / system.unit(drive)
         low, high = np.divide(m.limits[drive], system.unit(drive))
-        bounds = [Bound(row, min(low, row @ start), max(high, row @ start))]
+        bounds = [Bound(row, min(low, float(row @ start)), max(high, float(row @ start)))]
         most = max(most, 2 * abs(low), 2 * abs(high))
     else:
         turns = [system.measure(drive)] if drive and is_turn(m, drive) else unit[: system.turns]

@@ -129,6 +129,13 @@ def by_point(m: Mechanism, z: Array) -> dict[str, Array]:
     return dict(zip(m.points, np.ascontiguousarray(z).view(float).reshape(*z.shape, 2)))
 
 
+def masked(table: Mapping[str, Array], rows: Array) -> dict[str, Array]:
+    """Return the table with the given rows of each array masked."""
+    return {
+        k: np.ma.array(v, mask=np.broadcast_to(rows, v.T.shape).T.copy()) for k, v in table.items()
+    }
+
+
 def reposed(
     m: Mechanism, z: Iterable[complex], turns: Mapping[str, float], inputs: Array
 ) -> Mechanism:

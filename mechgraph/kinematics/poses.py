@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics import reach
-from mechgraph.kinematics.motion import Motion, by_point
+from mechgraph.kinematics.groups import ties
+from mechgraph.kinematics.motion import Motion, by_point, masked
 from mechgraph.kinematics.plan.planner import Plan, plan_for
 from mechgraph.kinematics.plan.running import Loaded, in_own_pose
 from mechgraph.model.bodies import bodies, size
-from mechgraph.model.errors import MechanismError, MobilityError, counted, listed
+from mechgraph.model.errors import MechanismError, MobilityError, MotionError, counted, listed
 from mechgraph.model.mechanism import Mechanism, guided, is_turn
 
 MAX_VALUE = 1e8  # radians or sizes; past this an angle has too few digits left
@@ -48,15 +49,10 @@ def poses(m: Mechanism, values: ArrayLike, *, mask: bool = False) -> Motion:
         motion, missed = reach.followed(m, rows, mask)
     if not mask:
         return motion
-
-    def masked(table: Mapping[str, Array]) -> dict[str, Array]:
-        return {
-            k: np.ma.array(v, mask=np.broadcast_to(missed, v.T.shape).T) for k, v in table.items()
-        }
-
-    return replace(
-        motion, **{k: masked(getattr(motion, k)) for k in ("points", "angles", "travels")}
+    points, angles, travels = (
+        masked(t, missed) for t in (motion.points, motion.angles, motion.travels)
     )
+    return replace(motion, points=points, angles=angles, travels=travels)
 
 
 def _rows(m: Mechanism, values: ArrayLike) -> tuple[Array, Array, Array]:
@@ -100,8 +96,11 @@ class _Dyads:
 
 @lru_cache(maxsize=32)
 def _dyads(m: Mechanism) -> _Dyads | None:
-    plan = plan_for(m, m.input_names)
-    if not isinstance(plan, Plan) or plan.distances or plan._redundant:
+    try:
+        plan = plan_for(m, m.input_names)
+    except (MotionError, MobilityError):
+        return None
+    if plan.distances or plan._redundant:
         return None
     turns = [is_turn(m, name) for name in m.input_names]
     pace = np.maximum(plan._gains, np.where(turns, 1, 4 / size(m))) / _SCAN
@@ -186,8 +185,6 @@ class _Displacements:
             rough -= tau * np.round(rough[:, [np.abs(places).argmin()]] / tau)
             rough = np.array([np.interp(where, places, row) + laps * row[-1] for row in rough])
         else:
-            from mechgraph.kinematics.groups import ties
-
             rough = ties(System(m), m.input_names).gain[:count] @ self.rows.T
         turns += tau * np.round((rough - turns) / tau)
         travels = dict(zip(guided(m), found[count:].real))

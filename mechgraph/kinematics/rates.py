@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics.continuation import branches
 from mechgraph.kinematics.mobility import check_drive
-from mechgraph.kinematics.motion import Motion, by_point
+from mechgraph.kinematics.motion import Motion, by_point, masked
 from mechgraph.kinematics.plan.planner import plan
 from mechgraph.model.checks import GROUND
 from mechgraph.model.errors import MechanismError, MobilityError, MotionError, listed
@@ -73,23 +73,18 @@ def rates(
         change[rows] = (driven @ second[rows, :, None] - inverse @ bend[..., None])[..., 0]
         for i in rows[(spread[:, -1] < _SINGULAR) & ~unreached[rows]]:
             found = _at_singular(system, q, i) if len(units) == 1 else None
-            if stuck_here := found is None:
-                rate[i] = change[i] = 0
-            else:
-                rate[i] = found[0] * first[i]
-                change[i] = found[0] * second[i] + found[1] * first[i] ** 2
-            stuck[i] = stuck_here
-    if (stuck & ~unreached).any() and not mask:
+            stuck[i] = found is None
+            slope, curve = found or (0, 0)
+            rate[i] = slope * first[i, 0]
+            change[i] = slope * second[i, 0] + curve * first[i, 0] ** 2
+    if (limits := np.flatnonzero(stuck & ~unreached).tolist()) and not mask:
         raise MotionError(
-            f"The inputs cannot drive the mechanism in row {listed(np.flatnonzero(stuck).tolist())}: "
-            "at a limit position the rates are infinite. Pass mask=True to leave such rows out."
+            f"The inputs cannot drive the mechanism in row {listed(limits)}: at a limit position "
+            "the rates are infinite. Pass mask=True to leave such rows out."
         )
     tables = _seen(system, motion, q, rate, change)
     if mask or unreached.any():
-        tables = [
-            {k: np.ma.array(v, mask=np.broadcast_to(stuck, v.T.shape).T) for k, v in table.items()}
-            for table in tables
-        ]
+        tables = [masked(table, stuck) for table in tables]
     return Rates(*tables)
 
 
@@ -144,7 +139,7 @@ def _coordinates(system: System, motion: Motion) -> tuple[Array, Array]:
     """Return the motion's poses as seen from the true ground, and which rows are masked."""
     turns = [motion.angles[link] - motion.angles[GROUND] for link in system.bodies.names]
     q = np.ma.column_stack([*turns, *(travel / system.size for travel in motion.travels.values())])
-    return q.filled(0), np.ma.getmaskarray(q).any(axis=1)
+    return q.filled(0), np.asarray(np.ma.getmaskarray(q).any(axis=1))
 
 
 def _at_singular(system: System, q: Array, i: int) -> tuple[Array, Array] | None:

@@ -92,8 +92,8 @@ def _one_input(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Array]:
     if missed.any() and not mask:
         i, ends = int(missed.argmax()), (low * unit + 0.0, high * unit + 0.0)
         raise ReachError(
-            f"Input {name!r} cannot reach {_shown(m, name, rows[i, 0])}, in row {i}. From this pose "
-            f"it reaches from {_shown(m, name, ends[0])} to {_shown(m, name, ends[1])}.",
+            f"Input {name!r} cannot reach {_shown(m, name, rows[i, 0])}, in row {i}. "
+            f"It reaches from {_shown(m, name, ends[0])} to {_shown(m, name, ends[1])}.",
             i,
             float(rows[i, 0]),
             (float(ends[0]), float(ends[1])),
@@ -118,16 +118,13 @@ def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Arra
     held = system.tied(drives, 0 * units)
     limits = np.array([m.limits.get(name, (-np.inf, np.inf)) for name in m.input_names]).T / units
     q, missed = np.zeros((len(rows), system.width)), np.zeros(len(rows), bool)
-    pose = heading = np.zeros(system.width)
+    pose: Array = np.zeros(system.width)
+    heading: Array = np.zeros(system.width)
     for i, target in enumerate(rows / units):
-        end = pose
-        if ((target > limits[0] - _SLACK) & (target < limits[1] + _SLACK)).all():
-            end = _short_move(held, pose, target - drives @ pose)
-            if end is None:
-                end = _long_move(system, drives, pose, target, heading)
-        if np.abs(drives @ end - target).max() <= _SLACK and (
-            end is not pose or not target.any() or i
-        ):
+        allowed = ((target > limits[0] - _SLACK) & (target < limits[1] + _SLACK)).all()
+        end = _short_move(held, pose, target - drives @ pose) if allowed else pose
+        end = _long_move(system, drives, pose, target, heading) if end is None else end
+        if allowed and np.abs(drives @ end - target).max() <= _SLACK:
             pose, heading = end, end - pose
         elif mask:
             missed[i] = True
@@ -137,7 +134,7 @@ def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Arra
                 ", ".join(f"{k!r} = {_shown(m, k, v)}" for k, v in zip(m.input_names, row))
                 for row in (rows[i], stop)
             )
-            why = "outside the inputs' limits" if end is pose else f"the motion stops at {got}"
+            why = f"the motion stops at {got}" if allowed else "that is outside their limits"
             message = f"The inputs cannot reach {asked}, in row {i}: {why}."
             raise ReachError(message, i, tuple(rows[i].tolist()), (start, stop))
         q[i] = pose

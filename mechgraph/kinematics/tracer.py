@@ -22,7 +22,7 @@ MAX_PLANNED = 100  # turns and travels; past this a plan would not be run, so no
 
 
 class Tracer:
-    """The first input `drive` moves and the rest are held. `row` measures it, or picks a direction."""
+    """The first input, `drive`, moves and the rest are held. `row @ q` is to grow at the start."""
 
     def __init__(
         self, m: Mechanism, distances: Iterable[Sequence[str]] = (), method: str = "auto"
@@ -45,17 +45,19 @@ class Tracer:
             raise MobilityError(
                 f"Input {self.drive!r} cannot move: the links it turns are rigid together."
             )
-        # With no input, a plan starts from the first link, slider or slot that can serve.
         self.plan: Plan | None = None
         named = pairs(m, distances)
-        if system.width <= MAX_PLANNED or named or method == "bilateration":
-            for self.lead in [self.drive] if self.drive else self.movers():
-                found = plan_for(m, (self.lead, *self.held), named)
-                if isinstance(found, Plan):
-                    self.plan = found
+        insist = bool(named) or method == "bilateration"
+        if insist or system.width <= MAX_PLANNED:
+            # With no input, a plan starts from the first link that can serve.
+            for lead in [self.drive] if self.drive else self.movers():
+                try:
+                    self.plan, self.lead = plan_for(m, (lead, *self.held), named), lead
                     return
-            if named or method == "bilateration":
-                raise type(found)(*found.args)
+                except (MotionError, MobilityError) as error:
+                    reason = error
+            if insist:
+                raise reason
 
     def movers(self) -> list[str]:
         """Return the names that could drive the mechanism, links on the ground first."""

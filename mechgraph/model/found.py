@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, repr=False)
 class Found(Sequence[T], Generic[T]):
-    """A sequence of answers. `complete` is true if there are no others; if not, `notes` says why."""
+    """Answers in a sequence. `complete` means that there are no others; else see `notes`."""
 
     _items: tuple[T, ...]
     complete: bool

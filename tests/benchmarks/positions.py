@@ -166,8 +166,8 @@ def alone():
     tracemalloc.stop()
     with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
         start = time.perf_counter()
-        script = "import mechgraph as mg; [mg.poses(mg.load(k), 0) for k in ('watt-1b', 'double-butterfly')]"
-        process("-c", script)()
+        script = "import sys, mechgraph as mg; [mg.poses(mg.load(k), 0) for k in sys.argv[1:]]"
+        process("-c", script, "watt-1b", "double-butterfly")()
         report("a first run that compiles every kernel", time.perf_counter() - start, "s", 15)
 
 

@@ -85,7 +85,7 @@ class Assembler:
             poses, owner = placed[real], owner[np.nonzero(real)[0]]
         # Redundant loops take no part in the algebra, so each whole pose is checked.
         whole = np.abs(self.system.residual(poses)).max(axis=1, initial=0) < 1e-6
-        extras = map(np.concatenate, (misses, missers, suspects))
+        extras = (np.concatenate(parts) for parts in (misses, missers, suspects))
         return Assemblies(poses[whole], owner[whole], sure, *extras)
 
     def _stage(self, group: list[int], later: list[int]) -> _Stage:

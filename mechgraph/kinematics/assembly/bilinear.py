@@ -59,7 +59,7 @@ def _attempt(forms: Array, basis: Array, nudge: float, seed: int) -> tuple[Array
         # A path that jumps lands on another, so a step is kept only if all roots stay apart.
         less, guess = nudge * np.exp(-stride), start + stride * trend * near[..., None]
         moved, gaps = _refined(exact + less * shake, guess, near, 6, 1e-14)
-        kept = (((gaps < 1e-13) & (_separations(moved) > 1e-7)) | ~near).all(axis=1)
+        kept: Array = np.all(((gaps < 1e-13) & (_separations(moved) > 1e-7)) | ~near, axis=1)
         if kept[good].all() or stride < 1e-3:
             good &= kept
             start, trend, nudge, stride = moved, (moved - start) / stride, less, min(2 * stride, 1)

@@ -7,16 +7,19 @@ narrower than any fixed grid would catch.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import tau
 
 import numpy as np
 
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics.assembly.assembler import Assembler
+from mechgraph.kinematics.assembly.modes import guessed
 from mechgraph.kinematics.circuit import MAX_TURNS, Circuit
 from mechgraph.kinematics.events import change_points, limit_positions
 from mechgraph.kinematics.newton import polished
+from mechgraph.kinematics.path import Path
 from mechgraph.kinematics.tracer import Tracer
 from mechgraph.model.errors import MobilityError, MotionError
 from mechgraph.model.mechanism import is_turn
@@ -49,62 +52,93 @@ class _Sweep:
     doubt: str = ""
 
 
+class _Collection:
+    """The circuits traced so far, and the reasons to think that some may be missing."""
+
+    def __init__(self, tracer: Tracer, own: Circuit, follow: Callable[[Array], Traced]) -> None:
+        self.tracer, self.follow = tracer, follow
+        self.found: list[Traced] = [(own, "")]
+        self.doubts: list[str] = []
+
+    def add(self, pose: Array, still: Array | None = None) -> None:
+        """Trace each new branch through `pose`; or just those on which `still @ q` stays."""
+        try:
+            for jet in self.tracer.branches(pose):
+                if still is not None and np.abs(jet[1:4] @ still).max() > 1e-6:
+                    continue
+                # Branches share the pose itself, so they are told apart a little way on.
+                step = 1e-3 / max(1, np.abs(jet[2]).max())
+                ahead = step ** np.arange(len(jet)) @ jet
+                if not any(_holds(self.tracer.system, loop, ahead) for loop, _ in self.found):
+                    self.found.append(self.follow(jet))
+        except MotionError:
+            self.doubts.append("one assembly is singular and could not be traced")
+        if len(self.found) > MAX_CIRCUITS:
+            raise MotionError(f"There are more than {MAX_CIRCUITS:,} circuits, which is the limit.")
+
+
 def other_circuits(
     tracer: Tracer, own: Circuit, follow: Callable[[Array], Traced]
 ) -> tuple[list[Traced], str]:
     """Return the circuits besides `own`, and why there might be more, if there might."""
-    system, found = tracer.system, [(own, "")]
-    doubts = []
-
-    def add(pose: Array, only_still: Array | None = None) -> None:
-        try:
-            for jet in tracer.branches(pose):
-                if only_still is not None and np.abs(jet[1:4] @ only_still).max() > 1e-6:
-                    continue
-                ahead = 1e-3 ** np.arange(len(jet)) @ jet
-                if not any(_holds(system, loop, ahead) for loop, _ in found):
-                    found.append(follow(jet))
-        except MotionError:
-            doubts.append("one assembly is singular and could not be traced")
-        if len(found) > MAX_CIRCUITS:
-            raise MotionError(f"There are more than {MAX_CIRCUITS:,} circuits, which is the limit.")
-
-    sweep = _sweep(tracer)
+    collection, sweep = _Collection(tracer, own, follow), _sweep(tracer)
+    found, doubts = collection.found, collection.doubts
     if isinstance(sweep, str):
-        from mechgraph.kinematics.assembly.modes import guessed
-
         doubts.append(sweep)
-        for pose in guessed(system, 60):
-            add(pose)
+        for pose in guessed(tracer.system, 60):
+            collection.add(pose)
     else:
-        values, samples, doubt = _samples(sweep, len(tracer.held))
-        counts = np.array([len(sample.poses) for sample in samples])
-        crossings, clear = np.zeros(len(values), int), np.ones(len(values), bool)
-        tried, counted = np.zeros(len(values), bool), 0
-        while True:
-            for loop, _ in found[counted:]:
-                crossed, near = _crossings(loop, sweep, values)
-                crossings, clear, counted = crossings + crossed, clear & ~near, counted + 1
-            # Take the middle of the first run of samples with modes that no circuit explains.
-            open_ = np.flatnonzero((counts > crossings) & clear & ~tried)
-            if not len(open_):
-                break
-            stretch = open_[: np.argmax(np.append(np.diff(open_) > 1, True)) + 1]
-            middle = np.abs(values[stretch] - values[stretch[[0, -1]]].mean()).argmin()
-            for pose in polished(system, samples[stretch[middle]].poses):
-                add(pose)
-            tried[stretch] |= counted == len(found)
-        lost = (counts < crossings) | ~np.array([sample.sure for sample in samples])
-        doubts += [sweep.doubt, doubt]
-        doubts += ["the complex assemblies could not all be accounted for"] * (
-            lost & clear
-        ).any().item()
+        _survey(collection, sweep)
     # A branch on which the swept input stays still shows only where it crosses another.
     for loop, _ in found:
-        for pose in loop.path(change_points(system, loop)):
-            add(pose, None if isinstance(sweep, str) else sweep.row)
+        for pose in loop.path(change_points(tracer.system, loop)):
+            collection.add(pose, None if isinstance(sweep, str) else sweep.row)
     doubts += ["a circuit was cut short" for loop, _ in found if loop.cut in ("turns", "steps")]
-    return found[1:], next(filter(None, doubts), "")
+    others = [(_centred(loop, sweep), method) for loop, method in found[1:]]
+    return others, next(filter(None, doubts), "")
+
+
+def _survey(collection: _Collection, sweep: _Sweep) -> None:
+    """Trace circuits until they cross each sampled value once for each mode there."""
+    system, found, held = collection.tracer.system, collection.found, len(collection.tracer.held)
+    if sweep.low <= 0 <= sweep.high:  # so that circuits start at the input's zero, where they can
+        home = sweep.assembler(np.zeros((1, held + 1)))
+        for pose in polished(system, home.poses) if not len(home.suspects) else ():
+            collection.add(pose)
+    values, samples, doubt = _samples(sweep, held)
+    counts = np.array([len(sample.poses) for sample in samples])
+    crossings, clear = np.zeros(len(values), int), np.ones(len(values), bool)
+    tried, counted = np.zeros(len(values), bool), 0
+    while True:
+        for loop, _ in found[counted:]:
+            crossed, near = _crossings(loop, sweep, values)
+            crossings, clear, counted = crossings + crossed, clear & ~near, counted + 1
+        unexplained = np.flatnonzero((counts > crossings) & clear & ~tried)
+        if not len(unexplained):
+            break
+        # Seed from the middle of a run with one surplus, which is far from any limit position.
+        ends = (np.diff(unexplained) > 1) | (np.diff((counts - crossings)[unexplained]) != 0)
+        run = unexplained[: np.append(ends, True).argmax() + 1]
+        middle = run[np.abs(values[run] - values[run[[0, -1]]].mean()).argmin()]
+        for pose in polished(system, samples[middle].poses):
+            collection.add(pose)
+        tried[run] |= counted == len(found)
+    collection.doubts += [sweep.doubt, doubt]
+    if (clear & ((counts < crossings) | ~np.array([sample.sure for sample in samples]))).any():
+        collection.doubts.append("the complex assemblies could not all be accounted for")
+
+
+def _centred(loop: Circuit, sweep: _Sweep | str) -> Circuit:
+    """Shift a circuit that rocks to and fro by whole periods, to lie about the input's zero."""
+    if isinstance(sweep, str) or not sweep.period:
+        return loop
+    reached = loop.path.along(sweep.row)(loop.grid(2))
+    if abs(reached[-1] - reached[0]) > 1:
+        return loop
+    laps = round((reached.min() + reached.max()) / 2 / sweep.period)
+    pieces = loop.path.pieces.copy()
+    pieces[:, 0] -= laps * sweep.period * sweep.assembler.ties.gain[:, 0]
+    return replace(loop, path=Path(loop.path.breaks, pieces))
 
 
 def _sweep(tracer: Tracer) -> _Sweep | str:
@@ -122,7 +156,8 @@ def _sweep(tracer: Tracer) -> _Sweep | str:
         unit = system.unit(name)
         row = system.measure(name) / unit
         if name in m.limits:
-            return _Sweep(assembler, row, unit, *np.divide(m.limits[name], unit).tolist(), 0.0)
+            low, high = m.limits[name]
+            return _Sweep(assembler, row, unit, low / unit, high / unit, 0.0)
         gain = assembler.ties.gain[:, 0]
         laps = np.arange(1, MAX_TURNS + 1)[:, None] * gain[: system.turns]
         whole = np.flatnonzero(np.abs(laps - laps.round()).max(axis=1) < 1e-9)
@@ -149,7 +184,7 @@ def _samples(sweep: _Sweep, held: int) -> tuple[Array, list[_Sample], str]:
                 misses = np.sort(np.log(roots.misses[roots.missers == i]))
                 taken[value] = _Sample(roots.poses[roots.owner == i], misses, roots.sure[i])
         order = sorted(taken)
-        spans = list(zip(order, order[1:]))
+        spans = list(pairwise(order))
         for span in (span for span in spans if span not in calm):
             a, b = (taken[end].misses for end in span)
             calm[span] = len(a) == len(b) and np.abs(a - b).max(initial=0) < 0.4

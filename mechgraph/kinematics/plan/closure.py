@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from math import dist
 
 import sympy as sp
@@ -9,7 +10,7 @@ import sympy as sp
 from mechgraph.equations.symbolic import symbols
 from mechgraph.kinematics.plan import program as op
 from mechgraph.kinematics.plan.planner import plan
-from mechgraph.kinematics.plan.running import in_own_pose
+from mechgraph.model.bodies import places
 from mechgraph.model.mechanism import Mechanism
 
 Vector = tuple[sp.Expr, sp.Expr]
@@ -48,7 +49,7 @@ def closure(m: Mechanism, distances: Iterable[Sequence[str]] = ()) -> Closure:
     free = inputs | {
         (p, q): sp.sqrt(s) / dist(m.points[p], m.points[q]) for (p, q), s in squares.items()
     }
-    numbers = in_own_pose(program, m).start
+    numbers = program.filled(m, places(m).values(), repeat(0.0))
     value: dict[int, Vector] = {}
     for register, source in program.givens.items():
         if isinstance(source, tuple) and source[0] == "free":

@@ -149,10 +149,11 @@ class Board:
         stack: list[tuple[list[Hop], int, Hashable]] = [([], key, None) for key in exits]
         while stack:
             hops, key, entry = stack.pop()
-            for end, other, landing, name, sign in exits[key]:
-                path = [*hops, Hop(key, entry, end, name, sign)]
+            crossed = {key, *(hop.cluster for hop in hops)}
+            for end, other, landing, via, sign in exits[key]:
+                path = [*hops, Hop(key, entry, end, via, sign)]
                 # Leaving by the point of entry is a detour, unless it is onto another rail.
-                if (end == entry and name is None) or (name and any(h.rail == name for h in hops)):
+                if (end == entry and via is None) or (via and any(hop.rail == via for hop in hops)):
                     continue
                 if (cost := self._cost(path)) > 2:
                     continue
@@ -161,9 +162,8 @@ class Board:
                     plain = not any(hop.rail for hop in cycle)
                     if (cost == 2 or (cost == 1 and plain)) and self._turns(cycle):
                         yield cycle
-                elif other > path[0].cluster and len(path) < _MAX_HOPS:
-                    if all(other != hop.cluster for hop in path):
-                        stack.append((path, other, landing))
+                elif len(path) < _MAX_HOPS and other > path[0].cluster and other not in crossed:
+                    stack.append((path, other, landing))
 
     def _turns(self, cycle: list[Hop]) -> bool:
         """Tell whether each class in a cycle has some length in it to be turned by."""
@@ -182,8 +182,8 @@ class Board:
         span = {kind: reduce(lambda a, b: op(ADD, a, b), arms[kind]) for kind in sorted(arms)}
         signs = {h.rail: self.tape.given(complex(h.sign)) for h in cycle if h.rail}
         ways = {name: op(MUL, self._direction(name), sign) for name, sign in signs.items()}
-        points = [p for hop in cycle for p in (hop.start, hop.end) if isinstance(p, str)]
         first, *others = span
+        points = [p for kind in span for p in self._ends(cycle, kind)]  # a triangle's apex is last
         base, kind = op(SUB, ZERO, span[first]), "triangle"
         if len(ways) == 2:
             kind, (one, two) = "line-line", ways
@@ -193,17 +193,12 @@ class Board:
             kind, (name,) = "circle-line", ways
             guide = self.clusters[self._holder((name,))].kind
             (other,) = span.keys() - {guide}
-            points = [p for h in cycle if self.clusters[h.cluster].kind == other for p in h[1:3]]
-            points = [p for p in points if isinstance(p, str)]  # the circle's radius
+            points = self._ends(cycle, other)  # the circle's radius
             travel = op(RAIL, span[guide], ways[name], span[other])
             span[guide] = op(ADD, span[guide], op(MUL, travel, ways[name]))
             self.slide(name, travel)
             self._turn(others[0], first, op(SUB, ZERO, span[first]), span[others[0]], cycle)
         elif len(others) == 2:
-            fixed = [
-                p for hop in cycle if self.clusters[hop.cluster].kind == first for p in hop[1:3]
-            ]
-            points.sort(key=lambda point: point not in fixed)  # the base, and then the apex
             side = op(TRIANGLE, base, span[others[0]], span[others[1]])
             self._turn(others[0], first, side, span[others[0]], cycle)
             self._turn(others[1], first, op(SUB, base, side), span[others[1]], cycle)
@@ -214,6 +209,10 @@ class Board:
                 self.pending -= 1
             self._turn(others[0], first, base, span[others[0]], cycle)
         self.steps.append(Step(kind, tuple(dict.fromkeys(points)), tuple(ways)))
+
+    def _ends(self, cycle: list[Hop], kind: int) -> list[str]:
+        hops = [hop for hop in cycle if self.clusters[hop.cluster].kind == kind]
+        return [p for hop in hops for p in (hop.start, hop.end) if isinstance(p, str)]
 
     def _turn(self, kind: int, into: int, now: int, before: int, cycle: list[Hop]) -> None:
         """Bring a class into the frame of another, where its vector `before` is `now`."""

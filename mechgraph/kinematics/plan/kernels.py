@@ -1,4 +1,4 @@
-"""The compiled inner loops. Registers are two arrays, `re` and `im`, with a column for each pose."""
+"""The compiled inner loops. Registers are rows of `re` and `im`, with a column for each pose."""
 
 from math import atan2, factorial, pi, sqrt
 
@@ -23,7 +23,7 @@ _COSINE = np.array([(-1) ** k / factorial(2 * k) for k in range(10, -1, -1)])
 
 
 @kernel(fastmath={"contract"}, **_NO_HEAP)
-def run(ops: Array, re: Array, im: Array, lanes: int, mode: int) -> None:
+def run(ops: Array, re: Array, im: Array, lanes: int, mode: int | np.int64) -> None:
     """Carry out each operation on all lanes before the next, so that the loops vectorise."""
     for k in range(len(ops)):
         code, o, a, b, c = ops[k, 0], ops[k, 1], ops[k, 2], ops[k, 3], ops[k, 4]

@@ -78,10 +78,7 @@ def plan(m: Mechanism, distances: Iterable[Sequence[str]] = ()) -> Plan:
       1. triangle    J03, J12, J23
       2. triangle    J24, J35, J45
     """
-    found = plan_for(m, m.input_names, pairs(m, distances))
-    if not isinstance(found, Plan):
-        raise type(found)(*found.args)
-    return found
+    return plan_for(m, m.input_names, pairs(m, distances))
 
 
 def pairs(m: Mechanism, distances: Iterable[Sequence[str]]) -> Pairs:
@@ -108,8 +105,8 @@ class _Topology:
     rigid: Bodies = field(compare=False)
 
 
-def plan_for(m: Mechanism, inputs: tuple[str, ...], distances: Pairs = ()) -> Plan | Exception:
-    """Return the plan, or the reason why there is none. Both are cached."""
+def plan_for(m: Mechanism, inputs: tuple[str, ...], distances: Pairs = ()) -> Plan:
+    """Return the plan for the given `inputs`. A failed search is cached too."""
     rigid = bodies(m)
     key = (
         (tuple(m.points), tuple(m.links.items()), tuple(map(tuple, rigid.links)), m.inputs),
@@ -118,7 +115,10 @@ def plan_for(m: Mechanism, inputs: tuple[str, ...], distances: Pairs = ()) -> Pl
         ),
         (len(m.sliders), tuple(coupling.ratios for coupling in m.couplings.values())),
     )
-    return _cached(_Topology(key, m, rigid), inputs, distances)
+    found = _cached(_Topology(key, m, rigid), inputs, distances)
+    if not isinstance(found, Plan):
+        raise type(found)(*found.args)
+    return found
 
 
 @lru_cache(maxsize=256)
@@ -169,7 +169,10 @@ def _planned(
     (ground,) = board.clusters.values()
     unknown = tuple((s.points[0], s.points[1]) for s in board.steps if s.kind == "distance")
     free = [board.tape.given(("free", name)) for name in (*inputs, *unknown)]
-    moves = [*(ground.turn[b] for b in range(system.turns)), *map(board.travels.get, guided(m))]
+    moves = [
+        *(ground.turn[b] for b in range(system.turns)),
+        *(board.travels[name] for name in guided(m)),
+    ]
     return Plan(
         inputs,
         unknown,
@@ -205,13 +208,14 @@ def _enter(
         for name, s in guided(m).items()
     }
     for body in np.flatnonzero(np.isin(tied.leader[: system.turns], group)).tolist():
-        marks = {(name,): rail.point for name, rail in rails.items() if rail.guide == body}
-        places: dict[Hashable, str] = {**{p: p for p in system.bodies.points[body]}, **marks}
+        guiding = [name for name, rail in rails.items() if rail.guide == body]
+        places: dict[Hashable, str] = {p: p for p in system.bodies.points[body]}
+        places.update(((name,), rails[name].point) for name in guiding)
         rotation = op(SPIN, driven(body))
         pivot = given(("point", system.bodies.points[body][0])) if body else ZERO
         at = {k: op(MUL, op(SUB, given(("point", p)), pivot), rotation) for k, p in places.items()}
         board.clusters[body] = Cluster(int(tied.leader[body]), at, {body: rotation})
-        for (name,) in marks:
+        for name in guiding:
             board.rails[name] = rails[name]
             if not tied.leader[system.column[name]]:
                 board.slide(name, driven(system.column[name]))

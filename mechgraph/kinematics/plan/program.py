@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from cmath import rect
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mechgraph.equations.system import Array
+from mechgraph.model.bodies import directions
+from mechgraph.model.mechanism import Mechanism
 
 # An operation is (code, result, a, b, c). From TRIANGLE on, the register after the result holds
 # a sine that passes through zero where the step is flat, and a residual or a margin.
@@ -32,7 +35,7 @@ class Tape:
         return Tape(self.sources.copy(), self.known.copy())
 
     def given(self, source: Hashable) -> int:
-        """Return the register of a number, or of a ("point" | "direction" | "free" | "unit", key)."""
+        """Return the register of a number, or of a pair such as ("point", name)."""
         if source not in self.known:
             self.known[source] = len(self.sources)
             self.sources.append(source)
@@ -62,6 +65,25 @@ class Program:
     givens: dict[int, Any]
     free: Array
     outputs: Array
+
+    def filled(
+        self, m: Mechanism, z: Iterable[complex], turns: Iterable[float], unit: float = 1.0
+    ) -> Array:
+        """Return the given registers, for points `z` in `unit`s and guides turned by `turns`."""
+        tables: dict[str, dict[Any, complex]] = {
+            "point": dict(zip(m.points, z)),
+            "direction": {k: way * rect(1, t) for (k, way), t in zip(directions(m).items(), turns)},
+            "unit": {1: unit, -1: 1 / unit},
+        }
+        registers = np.zeros(self.registers, complex)
+        for r, source in self.givens.items():
+            if not isinstance(source, tuple):
+                registers[r] = source
+            elif source[0] == "free":  # an input starts at 0, and a distance at 1 times its length
+                registers[r] = isinstance(source[1], tuple)
+            else:
+                registers[r] = tables[source[0]][source[1]]
+        return registers
 
     @property
     def roots(self) -> Array:

@@ -1,10 +1,8 @@
 """Load a mechanism's dimensions into a plan, and run it."""
 
-from cmath import rect
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +12,7 @@ from mechgraph.kinematics.path import NODES, Path
 from mechgraph.kinematics.plan import kernels
 from mechgraph.kinematics.plan.planner import Plan
 from mechgraph.kinematics.plan.program import TRIANGLE, Program
-from mechgraph.model.bodies import directions, places
+from mechgraph.model.bodies import places
 from mechgraph.model.errors import MotionError
 from mechgraph.model.mechanism import Mechanism
 
@@ -56,30 +54,15 @@ class Loaded:
         return self(values, self.ops[self.ops[:, 0] >= TRIANGLE, 1] + 1).imag
 
 
-def loaded(
-    program: Program, m: Mechanism, z: Iterable[complex], turns: Iterable[float], unit: float
-) -> Loaded:
-    """Load the pose with points `z` and guides turned by `turns`, its lengths in `unit`s."""
-    tables: dict[str, dict[Any, complex]] = {
-        "point": dict(zip(m.points, z)),
-        "direction": {k: way * rect(1, t) for (k, way), t in zip(directions(m).items(), turns)},
-        "unit": {1: unit, -1: 1 / unit},
-    }
-    start = np.zeros((program.registers, 1), complex)
-    for register, source in program.givens.items():
-        if not isinstance(source, tuple):
-            start[register] = source
-        elif source[0] == "free":  # an input starts at 0, and a distance at 1 times its length
-            start[register] = isinstance(source[1], tuple)
-        else:
-            start[register] = tables[source[0]][source[1]]
-    re, im = start.real.copy(), start.imag.copy()
+def loaded(program: Program, givens: Array) -> Loaded:
+    """Work out the constants, and read each step's sign off the pose."""
+    re, im = givens.real[:, None].copy(), givens.imag[:, None].copy()
     kernels.run(program.ops, re, im, 1, kernels.MEASURE)
     return Loaded(program, (re + 1j * im)[:, 0])
 
 
 def in_own_pose(program: Program, m: Mechanism) -> Loaded:
-    return loaded(program, m, places(m).values(), repeat(0.0), 1.0)
+    return loaded(program, program.filled(m, places(m).values(), repeat(0.0)))
 
 
 def march(system: System, plan: Plan, drive: str, jet: Array) -> Iterator[Path]:
@@ -98,7 +81,7 @@ def march(system: System, plan: Plan, drive: str, jet: Array) -> Iterator[Path]:
 
     def at(q: Array) -> Loaded:
         z, guides = system.points(q), system.carrier[system.turns :]
-        return loaded(program, m, (z - z[0]) / system.size, q[guides], system.size)
+        return loaded(program, program.filled(m, (z - z[0]) / system.size, q[guides], system.size))
 
     # The first step is read off a pose a little way along the branch.
     nudge = 1e-6
