@@ -74,7 +74,8 @@ def test_every_circuit(run):
     rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
     assert {row["circuit"] for row in rows} == {"0", "1", "2"}
     assert [float(rows[0][k]) for k in ("P2-P4.squared", "P1-P6.squared")] == [74, 122]
-    assert "2 circuits; there are no others" in run("trace", "watt-1b", "--all", "--ground", "L2")
+    mg.save(four_bar(), "m.toml")
+    assert "2 circuits; there are no others" in run("trace", "m.toml", "--all", "--ground", "crank")
 
 
 def test_modes(run):

@@ -6,17 +6,20 @@ space as a matrix of size C(2a, a), whose eigenvectors are the roots: an eigenpr
 size as Dixon's, which also covers sliders. Every array has a leading axis over many systems.
 """
 
+from contextlib import nullcontext
 from functools import cache
 from itertools import combinations, combinations_with_replacement
 from math import comb
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from mechgraph.equations.system import Array
 
 SAME_ROOT = 1e-6  # roots nearer than this are one double root
 _LEAST_NUDGE = 1e-7
 _TRIES = 4
+_blas = cache(ThreadpoolController)
 
 
 def accounted(forms: Array, basis: Array) -> tuple[Array, Array, Array]:
@@ -39,7 +42,9 @@ def accounted(forms: Array, basis: Array) -> tuple[Array, Array, Array]:
             break
         # A larger system has worse roots at infinity, and needs a larger nudge to part them.
         nudge = min(max(100.0**size * 1e-15, _LEAST_NUDGE) * 30**seed, 0.1)
-        found[left], singular[left], settled[left] = _attempt(forms, basis[left], nudge, seed)
+        # At these sizes BLAS's threads gain little, and on a busy machine they cost tenfold.
+        with _blas().limit(limits=1) if size > 4 else nullcontext():
+            found[left], singular[left], settled[left] = _attempt(forms, basis[left], nudge, seed)
     return found, singular, settled
 
 
