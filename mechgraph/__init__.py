@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from mechgraph import catalog
+    from mechgraph import catalog, design
     from mechgraph.catalog import load
     from mechgraph.cognate.find import cognate_for, cognates
     from mechgraph.cognate.formulas import cognate_formulas
     from mechgraph.cognate.results import Cognate, Cognates
+    from mechgraph.design.composition import compose
     from mechgraph.equations.implicit import implicit_equation
     from mechgraph.equations.symbolic import loop_equations
     from mechgraph.formats.registry import save
@@ -42,6 +43,7 @@ _HOMES = {
     "cognate.find": "cognate_for cognates",
     "cognate.formulas": "cognate_formulas",
     "cognate.results": "Cognate Cognates",
+    "design.composition": "compose",
     "equations.symbolic": "loop_equations",
     "formats.registry": "save",
     "kinematics.mobility": "mobility",
@@ -81,6 +83,8 @@ __all__ = [
     "cognate_for",
     "cognate_formulas",
     "cognates",
+    "compose",
+    "design",
     "implicit_equation",
     "load",
     "loop_equations",
@@ -98,8 +102,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "catalog":
-        return import_module("mechgraph.catalog")
+    if name in ("catalog", "design"):
+        return import_module(f"mechgraph.{name}")
     for module, names in _HOMES.items():
         if name in names.split():
             globals()[name] = value = getattr(import_module(f"mechgraph.{module}"), name)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mechgraph as mg
-from mechgraph.cli import catalog, cognates, equations, info, modes, plan, trace
+from mechgraph.cli import catalog, cognates, design, equations, info, modes, plan, trace
 
 app = typer.Typer(
     add_completion=False,
@@ -25,6 +25,7 @@ for command in (
     trace.trace,
 ):
     app.command()(command)
+app.add_typer(design.app, name="design")
 app.add_typer(catalog.app, name="catalog")
 
 

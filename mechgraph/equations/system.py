@@ -6,7 +6,7 @@ mechanism's own pose. Loops and points are linear in the *terms*: `exp(i turn)` 
 size and each equation is scaled to 1, so that one tolerance suits every mechanism.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -34,19 +34,28 @@ SPARSE_FROM = 70  # coordinates; below this, dense arrays are faster
 class System:
     """The equations of `m`, with the displacements named in `held` kept at zero.
 
-    A method that takes `q` also takes a stack of them.
+    A method that takes `q` also takes a stack of them. Bodies that are known to turn alike, as the
+    opposite sides of a parallelogram do, may share a coordinate: `shared` gives each body's.
     """
 
-    def __init__(self, m: Mechanism, held: Iterable[str] = (), rigid: Bodies | None = None) -> None:
+    def __init__(
+        self,
+        m: Mechanism,
+        held: Iterable[str] = (),
+        rigid: Bodies | None = None,
+        shared: Sequence[int] | None = None,
+    ) -> None:
         self.mechanism = m
         self.bodies = rigid or bodies(m)
         self.walks = walks(m, self.bodies)
         self.size = size(m)
-        self.turns = len(self.bodies.links)
+        self.shared = shared or range(len(self.bodies.links))
+        self.turns = max(self.shared) + 1
         rails = guided(m)
         self.width = self.turns + len(rails)
         self.sparse = self.width >= SPARSE_FROM
-        self.column = self.bodies.of_link | {k: i for i, k in enumerate(rails, self.turns)}
+        self.column = {link: self.shared[body] for link, body in self.bodies.of_link.items()}
+        self.column |= {name: i for i, name in enumerate(rails, self.turns)}
         #: The body that each term turns with.
         self.carrier = np.array(
             [*range(self.turns), *(self.column[joint.guide] for joint in rails.values())]
@@ -57,6 +66,7 @@ class System:
         self.loops = _scaled(
             self._rows(self.walks.loops, self._places, self._ways, self.size), SAME_PLACE
         )
+        self.loops = _independent(self.loops) if shared else self.loops
         # A slider's link turns with its guide, and the ground does not turn.
         ties = [np.eye(1, self.width)[0]]
         ties += [self.combined({s.link: 1, s.guide: -1}) for s in m.sliders.values()]
@@ -194,8 +204,20 @@ class System:
                 if not isinstance(step, Stride):
                     row[self.column[step.joint]] += step.sign * ways[step.joint]
                 elif step.start is not None:
-                    row[step.body] += (z[step.end] - z[step.start]) / unit
+                    row[self.shared[step.body]] += (z[step.end] - z[step.start]) / unit
         return rows
+
+
+def _independent(rows: Array) -> Array:
+    """Drop the rows that depend on others, keeping the sparsest."""
+    basis, kept = np.zeros((0, rows.shape[1]), complex), []
+    for i in np.argsort((np.abs(rows) > 1e-13).sum(axis=1), kind="stable"):
+        rest = rows[i] - (basis.conj() @ rows[i]) @ basis
+        rest -= (basis.conj() @ rest) @ basis
+        if (length := np.linalg.norm(rest)) > 1e-9:
+            basis = np.vstack([basis, rest / length])
+            kept.append(i)
+    return np.where(np.abs(rows[kept]) > 1e-14, rows[kept], 0)
 
 
 def _scaled(rows: Array, floor: float) -> Array:

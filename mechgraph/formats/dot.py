@@ -1,7 +1,7 @@
 """The typed graph in Graphviz's DOT language."""
 
 from mechgraph.model.checks import GROUND
-from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.mechanism import Mechanism, owners
 
 _SHAPES = {
     "link": "box",
@@ -13,15 +13,22 @@ _SHAPES = {
 
 
 def to_dot(m: Mechanism) -> str:
-    """Return the graph of links and joints. Names go only into labels, and are escaped."""
+    """Return the graph of links and joints, grouped by part. Names are escaped labels."""
     import pydot
 
     graph, dot = m.graph, pydot.Dot("mechanism", graph_type="graph")
     ids = {node: f"n{i}" for i, node in enumerate(graph)}
+    part_of, groups = owners(m), dict[str, pydot.Cluster]()
+    for part in dict.fromkeys(part_of.values()):
+        groups[part] = pydot.Cluster(f"p{len(groups)}", label=_quoted(part))
+        dot.add_subgraph(groups[part])
     for node, data in graph.nodes(data=True):
         kind, label = data["kind"], _quoted(data["name"])
         style = "filled" if node == GROUND else "solid"
-        dot.add_node(
+        # A joint goes with its part if all that it joins does.
+        parts = {part_of.get(k) for k in ([node] if kind == "link" else graph[node])}
+        home = groups.get(parts.pop() or "", dot) if len(parts) == 1 else dot
+        home.add_node(
             pydot.Node(ids[node], label=label, kind=kind, shape=_SHAPES[kind], style=style)
         )
     for a, b, data in graph.edges(data=True):

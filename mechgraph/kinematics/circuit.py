@@ -100,6 +100,10 @@ def run(
             ends.append((grid[-1], False, "steps"))
         if ends:
             break
+    else:
+        if not taken:
+            raise MotionError("No smooth motion leaves this pose, which is singular.")
+        ends = [(grid[-1], False, "singular")]
     # A circuit that closes exactly at a bound is closed.
     end, closed, cut = min(ends, key=lambda e: e[0] - 1e-7 * e[1])
     path = Path.joined(taken)

@@ -6,14 +6,15 @@ so a step cannot jump; and where two branches cross, the smooth one passes the t
 fails it. A *jet* is such a series: row k is the coefficient of arc length to the power k.
 """
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from math import comb, factorial
 
 import numpy as np
 
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics.mobility import NEARBY, nearby, null_space
-from mechgraph.kinematics.newton import ROUNDING, TOLERANCE, solver
+from mechgraph.kinematics.newton import ROUNDING, TOLERANCE, Solver, solver
 from mechgraph.kinematics.path import Path, zeros
 from mechgraph.model.errors import MotionError
 
@@ -26,31 +27,68 @@ _HERMITE = np.linalg.inv(
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _SLOPES = _POWERS * _NODES[:, None] ** np.maximum(_POWERS - 1, 0) @ _HERMITE
 _PROBES = np.array([-0.6, -0.3, 0.0, 0.3, 0.6])[:, None] ** _POWERS
+_OFF = 5e-9  # how far a piece may stray from the true path
+_HELD = 4
+_Step = tuple[Path, Array]
 _SINGULAR = 1e-5  # nearer than this to losing rank, a pose's own series is mostly rounding error
 
 
 def follow(system: System, jet: Array, length: float = 0.1) -> Iterator[Path]:
-    """Yield one piece of the path after another, without end, from `jet` at arc length 0."""
-    s = 0.0
-    while length > 1e-9:
+    """Yield one piece of the path after another, from `jet` at arc length 0.
+
+    The path ends only at a pose that no smooth motion leads on from, such as a cusp.
+    """
+    s, streak, usual = 0.0, 0, 0.0
+    recent: deque[tuple[Array, Path]] = deque()  # held back, each with the jet that it starts from
+    while length > 1e-8:
         # No link may turn so far in one step that an event could hide inside it.
         length = min(length, 1 / np.abs(jet[1]).max())
-        end = _corrected(system, jet, length)
-        if end is None:
-            length *= 0.45
+        step, change = _step(system, jet, s, length)
+        if step is None and length < usual / 10:
+            # Steps shrink on the way into a singular pose. From further back, one may clear it.
+            step, usual = _leap(system, recent, s + length), length
+        if step is None:
+            length, streak = length * change, 0
             continue
-        piece, reached = _hermite(jet, end, length)
-        error = np.abs(system.residual(_PROBES @ piece)).max()
-        change = 0.8 * (TOLERANCE / (error + 1e-30)) ** (1 / len(_POWERS))
-        if error < TOLERANCE:
-            yield Path(np.array([s, s + reached]), piece[None])
-            s, jet = s + reached, end
-            length *= min(max(change, 1), 3)
-        else:
-            length *= max(change, 0.3)
-    where = zip(system.mechanism.input_names, system.input_rows @ jet[0])
-    at = ", ".join(f"{name!r} = {value:.6g}" for name, value in where) or f"arc length {s:.6g}"
-    raise MotionError(f"The motion cannot be continued smoothly past the singular pose at {at}.")
+        piece, end = step
+        while recent and recent[-1][1].breaks[0] >= piece.breaks[0]:
+            jet = recent.pop()[0]
+        recent.append((jet, piece))
+        if len(recent) > _HELD:
+            yield recent.popleft()[1]
+        s, jet, streak = piece.breaks[1], end, streak + 1
+        length = s - piece.breaks[0]
+        usual = max(usual, length)
+        # Rounding error does not shrink with the step, so now and then try a longer one anyway.
+        length *= min(max(change, 1 if streak % 3 else 1.5), 3)
+    yield from (piece for _, piece in recent)
+
+
+def _step(system: System, jet: Array, s: float, length: float) -> tuple[_Step | None, float]:
+    """Try one step. Return its piece and last jet, or None; and a factor for the next length."""
+    corrected = _corrected(system, jet, length)
+    if corrected is None:
+        return None, 0.45
+    end, solve = corrected
+    piece, reached = _hermite(jet, end, length)
+    gaps = system.residual(_PROBES @ piece)
+    worst = gaps[np.abs(gaps).max(axis=1).argmax()]
+    # Where two branches touch, the equations nearly hold between them; the distance still tells.
+    error = max(np.abs(worst).max() / TOLERANCE, np.abs(solve(np.append(worst, 0))).max() / _OFF)
+    change = max(0.8 * (error + 1e-20) ** (-1 / len(_POWERS)), 0.3)
+    if not error < 1:
+        return None, min(0.8, change)
+    return (Path(np.array([s, s + reached]), piece[None]), end), change
+
+
+def _leap(system: System, recent: Iterable[tuple[Array, Path]], trouble: float) -> _Step | None:
+    """Try steps from earlier poses that would have `trouble` in their middle."""
+    for jet, piece in recent:
+        for reach in (2.0, 2.5):
+            length = reach * (trouble - piece.breaks[0])
+            if length < 3 and (step := _step(system, jet, piece.breaks[0], length)[0]):
+                return step
+    return None
 
 
 def branches(system: System, q: Array, drive: Array) -> list[Array]:
@@ -61,7 +99,7 @@ def branches(system: System, q: Array, drive: Array) -> list[Array]:
     """
     directions = null_space(system, q, _SINGULAR)
     if len(directions) == 1:
-        jets = [_expanded(system, q, directions[0])]
+        jets = [_expanded(system, q, solver(system, q, directions[0]))]
     else:
         found = []
         for pose in nearby(system, q, directions, min(8 * 2 ** len(directions), 64)):
@@ -93,14 +131,16 @@ def _through(system: System, pose: Array, q: Array) -> list[tuple[float, Array]]
     """Follow the branch at `pose` across `q`; return how far it misses, and its jet there."""
     pieces = []
     try:
-        jet = _expanded(system, pose, null_space(system, pose, _SINGULAR)[-1])
+        jet = _expanded(system, pose, solver(system, pose, null_space(system, pose, _SINGULAR)[-1]))
         jet = jet if jet[1] @ (q - pose) > 0 else backwards(jet)
         distance = float(np.linalg.norm(q - pose))
         for piece in follow(system, jet, 2 * distance):
             pieces.append(piece)
             if piece.breaks[1] > 1.5 * distance + NEARBY / 4:
                 break
-    except (MotionError, np.linalg.LinAlgError):
+    except np.linalg.LinAlgError:
+        return []
+    if not pieces:
         return []
     path = Path.joined(pieces)
     s = zeros(lambda s: ((path(s) - q) * path.rate(s)).sum(axis=1), path.grid(4))[:1]
@@ -113,8 +153,8 @@ def _through(system: System, pose: Array, q: Array) -> list[tuple[float, Array]]
     return [(float(np.linalg.norm(rows[0] - q)), np.array([q, *rows[1:]]))]
 
 
-def _corrected(system: System, jet: Array, length: float) -> Array | None:
-    """Predict `length` ahead, correct by Newton's method, and return the jet there."""
+def _corrected(system: System, jet: Array, length: float) -> tuple[Array, Solver] | None:
+    """Predict `length` ahead and correct by Newton's method; return the jet and solver there."""
     q = length**_LOW @ jet
     heading = _LOW[1:] * length ** _LOW[:-1] @ jet[1:]
     heading /= np.linalg.norm(heading)
@@ -133,15 +173,19 @@ def _corrected(system: System, jet: Array, length: float) -> Array | None:
             if moved < 1e-9:
                 break
         if np.abs(system.residual(q)).max() < TOLERANCE:
-            return _expanded(system, q, heading)
+            solve = solver(system, q, heading)
+            # A pose that rounding error alone could move far is no place to stop.
+            rounding = 2e-16 * np.cos(np.arange(len(gap)) ** 2.0)
+            if np.abs(solve(rounding)).max() < _OFF / 10:
+                return _expanded(system, q, solve), solve
     except np.linalg.LinAlgError:
         pass
     return None
 
 
-def _expanded(system: System, q: Array, heading: Array) -> Array:
+def _expanded(system: System, q: Array, solve: Solver) -> Array:
     """Return the jet at `q`, from one factorisation and a solve for each order."""
-    solve, turns = solver(system, q, heading), system.turns
+    turns = system.turns
     jet = np.zeros((ORDER + 1, system.width))
     spin = np.zeros(jet.shape, complex)  # the series of exp(i turn) for each term's carrier
     slope = np.zeros(jet.shape, complex)  # the derivative of i turn

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mechgraph.equations.cells import Cell
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics.circuit import Circuit
 from mechgraph.kinematics.newton import least_singular_value
-from mechgraph.kinematics.path import Path, zeros
+from mechgraph.kinematics.path import Path, bracketed, zeros
 
 
 def limit_positions(loop: Circuit, row: Array) -> Array:
@@ -31,8 +32,32 @@ def sign_flips(system: System, loop: Circuit, triangles: Sequence[Sequence[str]]
     return [_sign_changes(loop, path.along(row), grid) for row in np.diag(1 / scales)]
 
 
-def change_points(system: System, loop: Circuit) -> Array:
-    """Return where the equations lose rank, so that branches cross."""
+def change_points(system: System, loop: Circuit, cells: Sequence[Cell]) -> Array:
+    """Return where branches cross: where one of `cells` goes flat, or the equations lose rank."""
+    flats = _flats(system, loop, cells)
+    found = np.sort(np.append(flats, _rank_losses(system, loop, flats)))
+    return found[np.diff(found, prepend=-np.inf) > 1e-6]
+
+
+def _flats(system: System, loop: Circuit, cells: Sequence[Cell]) -> Array:
+    """A large machine's cells go flat too often for a search by rank, but their angles tell."""
+    grid, found = loop.grid(8), [np.zeros(0)]
+    poses = loop.path(grid)
+    for cell in cells:
+        columns = [system.shared[body] for body in cell.bodies]
+        start = np.angle(cell.sides[1] / cell.sides[0])
+        halves = np.floor((start + poses[:, columns[1]] - poses[:, columns[0]]) / np.pi)
+        if len(i := np.flatnonzero(np.diff(halves))):
+            levels = np.pi * np.maximum(halves[i], halves[i + 1]) - start
+            corner = Path(loop.path.breaks, np.diff(loop.path.pieces[..., columns[:2]])[..., 0])
+            s = bracketed(corner, grid[i], grid[i + 1], levels)
+            turns = Path(loop.path.breaks, loop.path.pieces[..., columns])(s)
+            sides = np.exp(1j * (turns + np.angle(cell.sides)))
+            found.append(s[np.abs((sides / sides[:, :1]).imag).max(axis=1) < 1e-6])
+    return np.concatenate(found)
+
+
+def _rank_losses(system: System, loop: Circuit, known: Array) -> Array:
     if not len(system.loops):
         return np.zeros(0)
     path = loop.path
@@ -50,6 +75,8 @@ def change_points(system: System, loop: Circuit) -> Array:
     before, after = np.append(np.inf, here[:-1]), np.append(here[1:], np.inf)
     around = np.nan_to_num([before, after], posinf=0).max(axis=0)
     dips = np.flatnonzero((here <= before) & (here < after) & (here < 0.75 * around))
+    spans = grid[np.clip([dips - 1, dips + 1], 0, len(grid) - 1)]
+    dips = dips[np.equal(*np.searchsorted(np.sort(known), spans))]
     if not len(dips):
         return np.zeros(0)
     # Near a zero the clearance is a V; each round moves to where its sides meet.

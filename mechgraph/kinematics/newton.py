@@ -11,8 +11,10 @@ ROUNDING = 1e-14  # a residual that no further step can improve
 TOLERANCE = 5e-10  # the residual that still counts as assembled: dimensions given to ten digits
 _DAMPING = 1e-13
 
+Solver = Callable[[Array], Array]
 
-def solver(system: System, q: Array, border: Array) -> Callable[[Array], Array]:
+
+def solver(system: System, q: Array, border: Array) -> Solver:
     """Factor the Jacobian with `border` as its last row; least squares if rows are redundant.
 
     Raises `numpy.linalg.LinAlgError` if the matrix is exactly singular.

@@ -42,7 +42,7 @@ class _Branch:
 
 @lru_cache(maxsize=32)
 def _branch(m: Mechanism, extent: float) -> _Branch:
-    tracer = Tracer(m)
+    tracer = Tracer(m, one_branch=True)
     system, row = tracer.system, tracer.row / tracer.system.unit(m.input_names[0])
     jet, bounds = tracer.branches(np.zeros(system.width))[0], [Bound(row, -extent, extent)]
 

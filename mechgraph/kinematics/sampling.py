@@ -15,6 +15,7 @@ from mechgraph.model.mechanism import Mechanism
 _CUTS = {
     "turns": f"The motion has not closed after {MAX_TURNS} turns, so the trace ends there.",
     "travel": f"The trace ends where a travel reaches {MAX_TRAVEL} times the mechanism's size.",
+    "singular": "The trace ends at a singular pose, from which no smooth motion leads on.",
     "steps": f"The motion has not closed after {MAX_PIECES:,} steps, so the trace ends there.",
 }
 
@@ -25,7 +26,9 @@ def sampled(
     system, m = tracer.system, tracer.system.mechanism
     notes = [f"Only {tracer.drive!r} moves; {listed(tracer.held)} held." * bool(tracer.held), note]
     triangles = tracer.plan.triangles if tracer.plan else ()
-    found = [(s, "change_point", tuple[str, ...]()) for s in change_points(system, loop)]
+    found = [
+        (s, "change_point", tuple[str, ...]()) for s in change_points(system, loop, tracer.cells)
+    ]
     for corners, flips in zip(triangles, sign_flips(system, loop, triangles)):
         found += [(s, "sign_flip", corners) for s in flips]
     rows = np.linspace(loop.start, loop.end, steps + 1)

@@ -61,7 +61,7 @@ def trace(
     (True, ['limit', 'sign_flip', 'limit', 'sign_flip'])
     """
     steps = _checked(m, steps, ground)
-    tracer = Tracer(m, distances, method)
+    tracer = Tracer(m, distances, method, one_branch=switch is None)
     loop, method, note = _own(tracer)
     if switch is not None:
         loop, method = _followed(tracer, _other_branch(tracer, loop, switch))
@@ -121,7 +121,7 @@ def _own(tracer: Tracer) -> tuple[Circuit, str, str]:
 
 
 def _other_branch(tracer: Tracer, loop: Circuit, number: int) -> Array:
-    places = change_points(tracer.system, loop)
+    places = change_points(tracer.system, loop, tracer.cells)
     if number not in range(len(places)):
         raise MotionError(
             f"There is no change point {number!r} to switch at: "

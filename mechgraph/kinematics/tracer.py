@@ -6,11 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from mechgraph.equations.cells import cells, shared_turns
 from mechgraph.equations.system import Array, System
 from mechgraph.kinematics import continuation
 from mechgraph.kinematics.circuit import Follower
 from mechgraph.kinematics.mobility import check_drive, freedoms
-from mechgraph.kinematics.plan.planner import Plan, pairs, plan_for
+from mechgraph.kinematics.plan.planner import Pairs, Plan, pairs, plan_for
 from mechgraph.model.checks import require
 from mechgraph.model.errors import MobilityError, MotionError, listed
 from mechgraph.model.mechanism import Mechanism
@@ -18,6 +19,7 @@ from mechgraph.model.mechanism import Mechanism
 T = TypeVar("T")
 
 METHODS = ("auto", "bilateration", "continuation")
+_MANY = 12  # turns and travels, from which cells are worth looking for
 MAX_PLANNED = 100  # turns and travels; past this a plan would not be run, so none is made
 
 
@@ -25,7 +27,11 @@ class Tracer:
     """The first input, `drive`, moves and the rest are held. `row @ q` is to grow at the start."""
 
     def __init__(
-        self, m: Mechanism, distances: Iterable[Sequence[str]] = (), method: str = "auto"
+        self,
+        m: Mechanism,
+        distances: Iterable[Sequence[str]] = (),
+        method: str = "auto",
+        one_branch: bool = False,
     ) -> None:
         require("The method is", method, "methods", METHODS)
         self.unheld = self.system = System(m)
@@ -39,16 +45,23 @@ class Tracer:
                     f"Holding {listed(self.held)} does not leave exactly one freedom for "
                     f"{self.drive!r}: the inputs depend on each other, or one is at its limit."
                 )
+        self.plan: Plan | None = None
+        self._make_plan(pairs(m, distances))
+        self.cells = cells(m, self.system.bodies) if self.system.width >= _MANY else []
+        if one_branch and self.cells and self.plan is None:
+            # On a smooth branch a parallelogram stays one. Saying so removes its flat poses.
+            shared = shared_turns(self.cells, self.system.turns)
+            self.system = System(m, self.held, self.system.bodies, shared)
         system = self.system
         self.row = system.measure(self.drive) if self.drive else 0.5 ** np.arange(system.width)
         if not self.row.any():
             raise MobilityError(
                 f"Input {self.drive!r} cannot move: the links it turns are rigid together."
             )
-        self.plan: Plan | None = None
-        named = pairs(m, distances)
-        insist = bool(named) or method == "bilateration"
-        if insist or system.width <= MAX_PLANNED:
+
+    def _make_plan(self, named: Pairs) -> None:
+        m, insist = self.system.mechanism, bool(named) or self.method == "bilateration"
+        if insist or self.system.width <= MAX_PLANNED:
             # With no input, a plan starts from the first link that can serve.
             for lead in [self.drive] if self.drive else self.movers():
                 try:

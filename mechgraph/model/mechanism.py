@@ -121,6 +121,14 @@ def guided(m: Mechanism) -> dict[str, Slider | Slot]:
     return {**m.sliders, **m.slots}
 
 
+def owners(m: Mechanism) -> dict[str, str]:
+    """Return each link's part: the largest that holds it, short of one that is the whole."""
+    parts = sorted(m.parts.items(), key=lambda item: len(item[1].links))
+    return {
+        k: name for name, part in parts if len(part.links) < len(m.links) - 1 for k in part.links
+    }
+
+
 def is_turn(m: Mechanism, name: str) -> bool:
     """Tell whether a displacement is an angle, and not a slider's or slot's travel."""
     return name not in m.sliders and name not in m.slots

@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 from mechgraph.kinematics.motion import Motion
 from mechgraph.model.bodies import size
 from mechgraph.model.checks import GROUND
-from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.mechanism import Mechanism, owners
 
 INK, GREY = "#222222", "#b4b4b4"
 PALETTE = [
@@ -23,9 +23,12 @@ PALETTE = [
 _GROUND_MARK = [(0, 0), (-0.7, -1), (0.7, -1), (0, 0)]  # a triangle with its tip on the pivot
 
 
-def colours(m: Mechanism) -> dict[str, str]:
-    """Give each moving link a colour."""
-    return dict(zip((link for link in m.links if link != GROUND), cycle(PALETTE)))
+def colours(m: Mechanism, by_part: bool = True) -> dict[str, str]:
+    """Give each moving link a colour; the links of one part share theirs."""
+    part = owners(m) if by_part else {}
+    groups = {link: part.get(link, link) for link in m.links if link != GROUND}
+    colour = dict(zip(dict.fromkeys(groups.values()), cycle(PALETTE)))
+    return {link: colour[group] for link, group in groups.items()}
 
 
 def draw_mechanism(
@@ -42,7 +45,7 @@ def draw_mechanism(
             ax.plot(*xy.T, marker="s", ms=15 * thin, c=colour[link], zorder=2.5)
             continue
         outline = _hull(xy)
-        ax.add_patch(Polygon(outline, fc=colour[link], alpha=0.25, lw=0, zorder=2))
+        ax.add_patch(Polygon(outline, fc=colour[link], alpha=0.25 * thin, lw=0, zorder=2))
         closed = np.vstack([outline, outline[:1]])
         ax.plot(*closed.T, c=colour[link], lw=3 * thin, solid_capstyle="round", zorder=3)
     rails = [(m.links[s.link][0], s.guide, s.direction) for s in m.sliders.values()]
@@ -67,7 +70,7 @@ def draw_curves(ax: Axes, motion: Motion, colour: str = INK, width: float = 1.1)
     """Draw each tracer's path where its pen is down."""
     for tracer in motion.mechanism.tracers:
         xy = np.where(motion.drawing(tracer)[:, None], motion.points[tracer], np.nan)
-        ax.plot(*xy.T, c=colour, lw=width, zorder=1)
+        ax.plot(*xy.T, c=colour, lw=width, zorder=3.5)
 
 
 def _hull(xy: np.ndarray) -> np.ndarray:

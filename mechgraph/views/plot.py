@@ -101,7 +101,7 @@ def _modes(figure: Figure, modes: Sequence[Mechanism]) -> None:
 def _cognates(figure: Figure, cognates: Sequence[Cognate]) -> None:
     original = cognates[0].original
     panels = _panels(figure, len(cognates), f"Cognates of {original.name or 'the linkage'}")
-    colour = colours(original)
+    colour = colours(original, by_part=False)
     # The last has no idle link that could cut the curve short.
     motion = None if cognates[0].function else _curves(cognates[-1].mechanism)
     for i, (ax, c) in enumerate(zip(panels, cognates)):

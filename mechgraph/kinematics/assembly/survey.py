@@ -91,9 +91,9 @@ def other_circuits(
         _survey(collection, sweep)
     # A branch on which the swept input stays still shows only where it crosses another.
     for loop, _ in found:
-        for pose in loop.path(change_points(tracer.system, loop)):
+        for pose in loop.path(change_points(tracer.system, loop, tracer.cells)):
             collection.add(pose, None if isinstance(sweep, str) else sweep.row)
-    doubts += ["a circuit was cut short" for loop, _ in found if loop.cut in ("turns", "steps")]
+    doubts += ["a circuit was cut short" for loop, _ in found if loop.cut not in ("", "travel")]
     others = [(_centred(loop, sweep), method) for loop, method in found[1:]]
     return others, next(filter(None, doubts), "")
 
