@@ -204,4 +204,5 @@ def test_the_command(run):
     assert run("trace", "k.toml", "--json")["circuits"][0]["closed"]
     assert "no cell is flat" in run("design", "kempe", "x - y", "--bars", "--plot", "k.png")
     assert "in reach" in run("design", "kempe", "x = 9", "--arms", 1, 1, status=2)
+    assert "barely hold" in run("design", "kempe", "(x + 2y + 1)^8 = x", status=2)
     assert "limit is 2,500" in run("design", "kempe", "(x + 2y + 1)^8 = x", "--bars", status=2)

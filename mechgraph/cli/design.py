@@ -94,9 +94,8 @@ def _report(facts: dict[str, Any]) -> None:
     def pair(form: str, values: list[float]) -> str:
         return form.format(*(f"{round(value, 9) + 0:.6g}" for value in values))
 
-    print(
-        f"The polynomial is the sum of A cos(r phi + s theta + phase), less {facts['constant']:.9g}.\n"
-    )
+    constant = f"{facts['constant']:.9g}"
+    print(f"The polynomial is the sum of A cos(r phi + s theta + phase), less {constant}.\n")
     terms = [[f"{value:.9g}" for value in term.values()] for term in facts["terms"]]
     common.print_table(["A", "r", "s", "phase"], terms)
     rows = [

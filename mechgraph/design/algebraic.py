@@ -23,7 +23,7 @@ from mechgraph.kinematics.path import Path, zeros
 from mechgraph.kinematics.trace import trace
 from mechgraph.kinematics.tracer import Tracer
 from mechgraph.model import values
-from mechgraph.model.errors import MechanismError
+from mechgraph.model.errors import MechanismError, MotionError
 from mechgraph.model.mechanism import Mechanism
 from mechgraph.model.values import Pair
 
@@ -129,7 +129,15 @@ def kempe(
     lengths, start, note = _start(Locus(f), near, arms)
     notes += filter(None, [note])
     angles = _angles(start, lengths, elbow)
-    design, closed = _designed(f, lengths, angles, bars, merged, braces)
+    if bars:
+        machines.check_size(cosines(f, lengths, merged)[0])
+    try:
+        design, closed = _designed(f, lengths, angles, bars, merged, braces)
+    except MotionError:
+        raise MotionError(
+            "The machine would barely hold its pen to the curve: at the start, the polynomial's "
+            "terms are over a million times its slope. Try shorter arms, or start elsewhere."
+        ) from None
     if not closed and len(factors := [g for g, _ in f.factor_list()[1]]) > 1:
         # One trace follows one factor's curve in any case, and alone it may be smooth.
         f = min(factors, key=lambda g: Locus(g).distance(np.array([start]))[0])

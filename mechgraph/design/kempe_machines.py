@@ -68,11 +68,7 @@ def with_bars(layout: Layout, stroke: Pair, rates: Pair) -> Mechanism:
     `stroke` is the range of the tip's travel along its line, and `rates` those of the arm's angles.
     """
     terms, joints, reach = layout.terms, layout.chain, sum(layout.arms)
-    if (count := bar_count(terms)) >= MAX_SIZES["links"]:
-        raise MechanismError(
-            f"In bars this curve needs {count:,} links; the limit is {MAX_SIZES['links']:,}."
-        )
-    parts, welds = _chains(layout), []
+    parts, welds = _chains(layout), list[tuple[str, str]]()
     speeds = [r * rates[1] + s * rates[0] for _, r, s, _ in terms]
 
     def carry(
@@ -120,13 +116,15 @@ def with_bars(layout: Layout, stroke: Pair, rates: Pair) -> Mechanism:
     )
 
 
-def bar_count(terms: Sequence[Term]) -> int:
-    """Return the moving links of `with_bars`: arm, ladders, additors, parallelograms and cell."""
+def check_size(terms: Sequence[Term]) -> None:
+    """Refuse too many bars: those of the arm, ladders, additors, parallelograms and cell."""
     ladders = sum(
         2 * most for most in np.abs([t[1:3] for t in terms]).max(axis=0).tolist() if most > 1
     )
     mixed = len({(t.r, t.s) for t in terms if t.r and t.s})
-    return 4 + ladders + 8 * mixed + len(terms) * (len(terms) - 1) + 7
+    count = 4 + ladders + 8 * mixed + len(terms) * (len(terms) - 1) + 7
+    if count >= (most := MAX_SIZES["links"]):
+        raise MechanismError(f"In bars this curve needs {count:,} links; the limit is {most:,}.")
 
 
 def _chains(layout: Layout) -> dict[str, Mechanism]:

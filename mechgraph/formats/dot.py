@@ -18,10 +18,10 @@ def to_dot(m: Mechanism) -> str:
 
     graph, dot = m.graph, pydot.Dot("mechanism", graph_type="graph")
     ids = {node: f"n{i}" for i, node in enumerate(graph)}
-    part_of, groups = owners(m), dict[str, pydot.Cluster]()
+    part_of, groups = owners(m), dict[str, pydot.Graph]()
     for part in dict.fromkeys(part_of.values()):
-        groups[part] = pydot.Cluster(f"p{len(groups)}", label=_quoted(part))
-        dot.add_subgraph(groups[part])
+        groups[part] = group = pydot.Subgraph(f"cluster_{len(groups)}", label=_quoted(part))
+        dot.add_subgraph(group)
     for node, data in graph.nodes(data=True):
         kind, label = data["kind"], _quoted(data["name"])
         style = "filled" if node == GROUND else "solid"

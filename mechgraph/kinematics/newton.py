@@ -24,14 +24,9 @@ def solver(system: System, q: Array, border: Array) -> Solver:
         matrix = system.jacobian(q, border)
         inverse = np.linalg.inv(matrix) if square else np.linalg.pinv(matrix)
         return inverse.__matmul__
-    sparse = _sparse(system, q, border)
     if square:
-        return _factored(sparse).solve
-    from scipy.sparse import block_array, eye_array
-
-    # The augmented system gives least squares without squaring the condition number.
-    height = system.height + 1
-    factors = _factored(block_array([[1e-3 * eye_array(height), sparse], [sparse.T, None]]))
+        return _factored(*_entries(system, q, border), system.width).solve
+    factors, height = _augmented(system, q, border, 1e-3, 0.0), system.height + 1
     return lambda b: factors.solve(np.concatenate([b, np.zeros(system.width)]))[height:]
 
 
@@ -43,17 +38,15 @@ def damped_step(system: System, q: Array, gap: Array, border: Array | None = Non
         return (matrix.mT @ np.linalg.solve(normal, gap[..., None]))[..., 0]
     if q.ndim > 1:
         return np.array([damped_step(system, *pair, border) for pair in zip(q, gap)])
-    from scipy.sparse import eye_array
-
-    sparse = _sparse(system, q, border)
-    return sparse.T @ _factored(sparse @ sparse.T + _DAMPING * eye_array(len(gap))).solve(gap)
+    factors = _augmented(system, q, border, _DAMPING**0.5, _DAMPING**0.5)
+    return factors.solve(np.concatenate([gap, np.zeros(system.width)]))[len(gap) :]
 
 
 def polished(system: System, poses: Array, keep: Array | None = None) -> Array:
     """Take poses from within tolerance to full precision, by moves at right angles to `keep`."""
     poses = poses.copy()
     gaps = system.residual(poses)
-    rough = np.flatnonzero(np.abs(gaps).max(axis=1) > ROUNDING)
+    rough = np.flatnonzero(np.abs(gaps).max(axis=1) > ROUNDING * (1 + np.abs(poses).max(axis=1)))
     for first in range(0, len(rough), 1024):  # in batches, to bound the memory
         rows = rough[first : first + 1024]
         gap = gaps[rows] if keep is None else np.pad(gaps[rows], ((0, 0), (0, 1)))
@@ -82,40 +75,48 @@ def least_singular_value(system: System, poses: Array, borders: Array) -> Array:
     """Return how near each pose's bordered Jacobian is to losing rank."""
     if not system.sparse:
         return np.linalg.svd(system.jacobian(poses, borders), compute_uv=False)[:, -1]
-    from scipy.sparse import block_array, eye_array
-
-    values = []
+    values, height = [], system.height + 1
+    start = np.random.default_rng(0).normal(size=system.width)
     for q, border in zip(poses, borders):
-        matrix = _sparse(system, q, border)
-        height, width = matrix.shape
-        shift = 1e-10  # keeps an exactly singular matrix solvable
-        blocks = [[shift * eye_array(height), matrix], [matrix.T, -shift * eye_array(width)]]
-        factors = _factored(block_array(blocks))
-        vector = np.random.default_rng(0).normal(size=width)
-        for _ in range(4):  # inverse iteration
+        rows, columns, slopes = _entries(system, q, border)
+        factors, vector = _augmented(system, q, border, 1e-10, 1e-10), start
+        for _ in range(3):  # inverse iteration
             vector = factors.solve(np.concatenate([np.zeros(height), vector]))[height:]
             vector /= np.linalg.norm(vector)
-        values.append(np.linalg.norm(matrix @ vector))
+        values.append(np.linalg.norm(np.bincount(rows, slopes * vector[columns])))
     return np.array(values)
 
 
-def _sparse(system: System, q: Array, border: Array | None) -> Any:
-    from scipy.sparse import csc_array
-
+def _entries(system: System, q: Array, border: Array | None) -> tuple[Array, Array, Array]:
     rows, columns, slopes = system.entries(q)
-    if border is not None:
-        filled = np.flatnonzero(border)
-        rows = np.concatenate([rows, np.full(len(filled), system.height)])
-        columns = np.concatenate([columns, filled])
-        slopes = np.concatenate([slopes, border[filled]])
-    shape = system.height + (border is not None), system.width
-    return csc_array((slopes, (rows, columns)), shape=shape)
+    if border is None:
+        return rows, columns, slopes
+    filled = np.flatnonzero(border)
+    last = np.full(len(filled), system.height)
+    return np.append(rows, last), np.append(columns, filled), np.append(slopes, border[filled])
 
 
-def _factored(matrix: Any) -> Any:
+def _augmented(system: System, q: Array, border: Array | None, top: float, bottom: float) -> Any:
+    """Factor [[top, M], [M', -bottom]]: least squares, without squaring the condition number."""
+    rows, columns, slopes = _entries(system, q, border)
+    height = system.height + (border is not None)
+    diagonal = np.arange(height + system.width)
+    return _factored(
+        np.concatenate([rows, columns + height, diagonal]),
+        np.concatenate([columns + height, rows, diagonal]),
+        np.concatenate([slopes, slopes, np.where(diagonal < height, top, -bottom)]),
+        len(diagonal),
+    )
+
+
+def _factored(rows: Array, columns: Array, entries: Array, size: int) -> Any:
+    from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
+    # Sorting here is several times faster than scipy's conversion from coordinates.
+    order = np.argsort(columns * size + rows)
+    starts = np.searchsorted(columns[order], np.arange(size + 1)).astype(np.int32)
     try:
-        return splu(matrix.tocsc())
+        return splu(csc_array((entries[order], rows[order].astype(np.int32), starts), (size, size)))
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None

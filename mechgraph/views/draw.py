@@ -57,7 +57,7 @@ def draw_mechanism(
     for names, face in ((pins, "white"), (m.tracers, INK)):
         xy = np.array([m.points[p] for p in names]).reshape(-1, 2)
         ax.plot(*xy.T, "o", ms=6 * thin, mfc=face, mec=INK, mew=1.1 * thin, zorder=4)
-    if labels and len(m.points) <= 20:
+    if labels and len(m.points) <= 20 and not m.parts:
         for name, at in m.points.items():
             ax.annotate(
                 name, at, (5, 5), textcoords="offset points", size=8, parse_math=False, zorder=5
