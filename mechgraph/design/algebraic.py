@@ -4,7 +4,7 @@ from cmath import phase, rect
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import acos, ceil, floor, log10, pi, tau
+from math import acos, ceil, floor, log10, pi
 
 import numpy as np
 
@@ -15,14 +15,14 @@ from mechgraph.design.kempe_machines import FORE, PEN, SLIDER, UPPER, Layout
 from mechgraph.design.locus import Locus
 from mechgraph.design.polynomial import Polynomial, degree, parse
 from mechgraph.equations.system import Array, System
-from mechgraph.kinematics.circuit import Bound, Circuit, circuit, joined, run
-from mechgraph.kinematics.continuation import backwards, branches, follow
-from mechgraph.kinematics.events import limit_positions
+from mechgraph.kinematics.circuit import Circuit, circuit
+from mechgraph.kinematics.continuation import branches, follow
 from mechgraph.kinematics.motion import Motion
 from mechgraph.kinematics.path import Path, zeros
-from mechgraph.kinematics.trace import trace
+from mechgraph.kinematics.sampling import sampled
 from mechgraph.kinematics.tracer import Tracer
 from mechgraph.model import values
+from mechgraph.model.checks import GROUND
 from mechgraph.model.errors import MechanismError, MotionError
 from mechgraph.model.mechanism import Mechanism
 from mechgraph.model.values import Pair
@@ -132,13 +132,13 @@ def kempe(
     if bars:
         machines.check_size(cosines(f, lengths, merged)[0])
     try:
-        design, closed = _designed(f, lengths, angles, bars, merged, braces)
+        design, smooth = _designed(f, lengths, angles, bars, merged, braces)
     except MotionError:
         raise MotionError(
             "The machine would barely hold its pen to the curve: at the start, the polynomial's "
             "terms are over a million times its slope. Try shorter arms, or start elsewhere."
         ) from None
-    if not closed and len(factors := [g for g, _ in f.factor_list()[1]]) > 1:
+    if not smooth and len(factors := [g for g, _ in f.factor_list()[1]]) > 1:
         # One trace follows one factor's curve in any case, and alone it may be smooth.
         f = min(factors, key=lambda g: Locus(g).distance(np.array([start]))[0])
         notes.append(f"Two of the curve's parts touch too closely to pass, so this draws {f} = 0.")
@@ -150,7 +150,7 @@ def kempe(
 def _designed(
     f: Polynomial, arms: Pair, angles: Pair, bars: bool, merged: bool, braces: bool
 ) -> tuple[Kempe, bool]:
-    """Build the machine and trace it; return it, and whether its circuit closed."""
+    """Build the machine and trace it; return it, and whether it met nothing worse than a crossing."""
     terms, constant = cosines(f, arms, merged)
     excess = log10(sum(term.amplitude for term in terms) / sum(arms))
     scale = 1.0 if -0.5 < excess < 1 else 10.0 ** -round(excess)
@@ -173,9 +173,11 @@ def _designed(
     elif np.ptp(stroke) > 1e-6 * sum(arms):  # on a circle about the origin the slider stays
         drive = SLIDER
     m = m.replace(inputs=[drive])
-    motion = trace(m, 400, method="continuation")
-    if not motion.closed:  # it stops short of a singular point, and the arc must say where
-        system = Tracer(m, one_branch=True).system
+    tracer = Tracer(m, method="continuation", one_branch=True)
+    system, jet = tracer.system, tracer.branches(np.zeros(tracer.system.width))[0]
+    loop = circuit(system, partial(follow, system), jet, drive)
+    motion, locus = sampled(tracer, loop, "continuation", 400, GROUND), Locus(f)
+    pen = motion.points[PEN] @ [1, 1j]
     design = Kempe(
         m,
         tuple(terms),
@@ -183,14 +185,14 @@ def _designed(
         arms,
         angles,
         scale,
-        _arc(system, layout),
+        _arc(system, loop, layout),
         parts=_bar_parts(m) if bars else _cable_parts(terms),
         paper_parts=_paper_parts(cosines(f, arms, merged=False)[0]),
-        max_error=float(Locus(f).distance(motion.points[PEN] @ [1, 1j]).max()),
+        max_error=float(locus.distance(pen).max()),
         clear_range=_clear_range(motion) if bars else None,
         notes=motion.notes,
     )
-    return design, motion.closed
+    return design, motion.closed and not locus.touches_itself(pen)
 
 
 def _start(locus: Locus, near: Pair | None, arms: Pair | None) -> tuple[Pair, complex, str]:
@@ -242,17 +244,28 @@ def _angles(tip: complex, arms: Pair, elbow: int) -> Pair:
     return phase(upper), phase(tip - upper)
 
 
-def _arc(system: System, layout: Layout) -> Arc:
+def _arc(system: System, loop: Circuit, layout: Layout) -> Arc:
+    """Cut from the circuit the stretch about the start on which the elbow keeps its side."""
     m, upper, fore = system.mechanism, system.measure(UPPER), system.measure(FORE)
     (theta, phi), (first, second) = layout.angles, layout.arms
+    path = loop.path
+
     # Equal arms fold through the origin and carry on; unequal ones turn back there.
-    span = tau if first == second else pi
-    bend = (phi - theta) % span
-    elbow = Bound(fore - upper, -bend, span - bend)
-    side = partial(run, system, partial(follow, system), bounds=[elbow])
-    jet = branches(system, np.zeros(system.width), upper)[0]
-    loop = side(jet)
-    loop = loop if loop.closed else joined(side(backwards(jet)), loop)
+    def bend(s: Array) -> Array:
+        return np.sin((phi - theta + path.along(fore - upper)(s)) / (1 + (first == second)))
+
+    straight = zeros(bend, loop.grid(16), 1e-9)
+    if loop.closed and len(straight):
+        # What comes before the start is the end of the circuit, a lap earlier.
+        lap = Path(path.breaks, path.pieces.copy())
+        lap.pieces[:, 0] -= path(np.array([loop.end]))
+        stretches = [
+            Circuit(lap, straight[-1], loop.end, False),
+            Circuit(path, 0, straight[0], False),
+        ]
+    else:
+        before, after = straight[straight < 0].max(initial=loop.start), straight[straight > 0]
+        stretches = [Circuit(path, before, after.min(initial=loop.end), loop.closed)]
     pen, tip = (list(m.points).index(p) for p in (PEN, m.parts["chain"].ports["tip"]))
 
     def measures(q: Array) -> Array:
@@ -260,12 +273,16 @@ def _arc(system: System, layout: Layout) -> Arc:
         columns = z[..., pen].real, z[..., pen].imag, theta + q @ upper, phi + q @ fore
         return np.stack([*columns, z[..., tip].imag / system.size], axis=-1)
 
-    loop = replace(loop, path=loop.path.mapped(measures))
-    x, y, thetas, phis = (_extremes(loop, loop.path.along(row)) for row in np.eye(5)[:4])
-    ends = () if loop.closed else loop.path(np.array([loop.start, loop.end]))[:, :2].tolist()
-    return Arc(
-        x, y, thetas, phis, tuple(map(tuple, ends)), len(limit_positions(loop, np.eye(5)[4]))
-    )
+    stretches = [replace(part, path=part.path.mapped(measures)) for part in stretches]
+    rows = np.eye(5)
+    spans = np.array([[_extremes(k, k.path.along(row)) for row in rows[:4]] for k in stretches])
+    x, y, thetas, phis = zip(spans.min(axis=(0, 2)).tolist(), spans.max(axis=(0, 2)).tolist())
+    head, tail = stretches[0], stretches[-1]
+    ends = [*head.path(np.array([head.start])).tolist(), *tail.path(np.array([tail.end])).tolist()]
+    rises = np.concatenate([k.path.rate(k.grid(16))[:, 4] for k in stretches])
+    reversals = np.count_nonzero(np.diff(np.signbit(rises[np.abs(rises) > 1e-7])))
+    places = () if head.closed else tuple((end[0], end[1]) for end in ends)
+    return Arc(x, y, thetas, phis, places, int(reversals))
 
 
 def _extremes(loop: Circuit, value: Path) -> Pair:

@@ -30,6 +30,12 @@ class Locus:
         bend = sum(np.abs(self.value(z, k, 2 - k)) for k in range(3))
         return np.abs(self.gradient(z)) / (bend + 1e-100)
 
+    def touches_itself(self, z: Array) -> bool:
+        """Tell whether points along the curve pass a singular one that is no plain crossing."""
+        slope, (xx, xy, yy) = np.abs(self.gradient(z)), (self.value(z, 2 - k, k) for k in range(3))
+        twist = np.abs(xx * yy - xy**2) / (np.max(xx**2 + xy**2 + yy**2) + 1e-100)
+        return bool((slope / slope.max() + twist).min() < 1e-3)
+
     def onto(self, z: Array, rounds: int = 8) -> Array:
         """Move points onto the curve by Newton's method."""
         for _ in range(rounds):

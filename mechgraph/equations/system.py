@@ -9,6 +9,7 @@ size and each equation is scaled to 1, so that one tolerance suits every mechani
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,13 @@ class System:
         rows = self._rows([*map(self.walks.to, self._places)], self._places, self._ways, self.size)
         rows[:, 0] = 0
         return rows
+
+    @cached_property
+    def shortest(self) -> float:
+        """The least distance between two points of one link, over the size."""
+        z, links = self._places, self.mechanism.links.values()
+        arms = (abs(z[p] - z[q]) / self.size for on in links for p, q in combinations(on, 2))
+        return min((arm for arm in arms if arm > SAME_PLACE), default=1.0)
 
     def random_loops(self, rng: np.random.Generator) -> Array:
         """Return the loops of the same graph with random whole numbers for dimensions."""

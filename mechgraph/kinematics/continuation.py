@@ -75,7 +75,7 @@ def _step(system: System, jet: Array, s: float, length: float) -> tuple[_Step | 
     worst = gaps[np.abs(gaps).max(axis=1).argmax()]
     # Where two branches touch, the equations nearly hold between them; the distance still tells.
     error = max(np.abs(worst).max() / TOLERANCE, np.abs(solve(np.append(worst, 0))).max() / _OFF)
-    change = max(0.8 * (error + 1e-20) ** (-1 / len(_POWERS)), 0.3)
+    change = max(0.72 * (error + 1e-20) ** (-1 / len(_POWERS)), 0.3)
     if not error < 1:
         return None, min(0.8, change)
     return (Path(np.array([s, s + reached]), piece[None]), end), change

@@ -68,9 +68,9 @@ def _rank_losses(system: System, loop: Circuit, known: Array) -> Array:
             [least_singular_value(system, path(b), path.rate(b)) for b in batches]
         )
 
-    # At least two samples in each piece, and none more than 0.2 apart.
+    # Two samples in each piece; and where they come cheap, none more than 0.2 apart.
     longest = np.diff(path.breaks).max()
-    grid = loop.grid(2 if system.sparse else max(2, int(np.ceil(longest / 0.2))))
+    grid = loop.grid(2 if system.sparse or len(known) > 20 else max(2, int(np.ceil(longest / 0.2))))
     here = clearance(grid)
     before, after = np.append(np.inf, here[:-1]), np.append(here[1:], np.inf)
     around = np.nan_to_num([before, after], posinf=0).max(axis=0)

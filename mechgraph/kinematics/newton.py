@@ -46,7 +46,10 @@ def polished(system: System, poses: Array, keep: Array | None = None) -> Array:
     """Take poses from within tolerance to full precision, by moves at right angles to `keep`."""
     poses = poses.copy()
     gaps = system.residual(poses)
-    rough = np.flatnonzero(np.abs(gaps).max(axis=1) > ROUNDING * (1 + np.abs(poses).max(axis=1)))
+    goal = ROUNDING * (1 + np.abs(poses).max(axis=1))
+    if system.width > 50:  # steps are dear here, so leave what the shortest link would not feel
+        goal = np.maximum(goal, TOLERANCE * system.shortest)
+    rough = np.flatnonzero(np.abs(gaps).max(axis=1) > goal)
     for first in range(0, len(rough), 1024):  # in batches, to bound the memory
         rows = rough[first : first + 1024]
         gap = gaps[rows] if keep is None else np.pad(gaps[rows], ((0, 0), (0, 1)))
