@@ -1,22 +1,18 @@
 """Named mechanisms that ship with mechgraph."""
 
 import os
-from pathlib import Path
 
 from mechgraph.formats import files, registry
 from mechgraph.model.errors import FileError, unknown
 from mechgraph.model.mechanism import Mechanism
+from mechgraph.topology.atlas import CATALOGS, atlas
 
-__all__ = ["load", "names"]
-
-# A wheel holds catalogs/ inside this package; a checkout holds it at the top.
-_PACKED = Path(__file__).parent / "data"
-_FOLDER = _PACKED if _PACKED.is_dir() else Path(__file__).parents[2] / "catalogs"
+__all__ = ["atlas", "load", "names"]
 
 
 def names() -> list[str]:
     """Return the names that `load` knows, sorted."""
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return sorted(path.stem for path in CATALOGS.glob("*.toml"))
 
 
 def load(source: files.AnyPath) -> Mechanism:
@@ -37,7 +33,7 @@ def load(source: files.AnyPath) -> Mechanism:
     name = os.fspath(source)
     if not os.path.isfile(name):  # noqa: PTH113 (pathlib raises on a name that is too long)
         if name.lower() in names():
-            return registry.read(_FOLDER / f"{name.lower()}.toml")
+            return registry.read(CATALOGS / f"{name.lower()}.toml")
         if not os.path.lexists(name) and not {".", "/", os.sep} & set(name):
             raise FileError(unknown("No file has the name", name, "catalog's names", names()))
     return registry.read(source)

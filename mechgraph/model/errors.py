@@ -29,6 +29,10 @@ class CognateError(MechgraphError):
     """The cognate asked for does not exist, or the method does not apply."""
 
 
+class StudyError(MechgraphError):
+    """An enumeration or a study cannot be done as asked."""
+
+
 class MechgraphWarning(UserWarning):
     """An answer is right, but perhaps not what was expected."""
 

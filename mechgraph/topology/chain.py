@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from hashlib import sha256
 from math import isclose
+from typing import ClassVar, TypeVar
 
 from mechgraph.model.bodies import bodies
 from mechgraph.model.errors import MechanismError, unknown
@@ -18,6 +19,7 @@ from mechgraph.topology.canonical import canonical_form
 KINDS = ("pin", "slider", "slot", "coupling")  # the order is part of every id
 
 Joint = tuple[str, tuple[int, ...]]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Chain:
 
     links: int
     joints: Sequence[Joint]
+    _enumerated: ClassVar[bool] = False  # true of those that the compiled canonical form covers
 
     def __post_init__(self) -> None:
         settle(self, joints=tuple((kind, tuple(ends)) for kind, ends in self.joints))
@@ -78,15 +81,7 @@ class Chain:
     @cached_property
     def id(self) -> str:
         """A name that isomorphic chains share, the same in every release."""
-        colours = [0] * self.links + [1 + KINDS.index(kind) for kind, _ in self.joints]
-        neighbours: list[list[int]] = [[] for _ in colours]
-        for joint, (_, ends) in enumerate(self.joints, self.links):
-            for end in ends:
-                neighbours[joint].append(end)
-                neighbours[end].append(joint)
-        rows = zip(sorted(colours), canonical_form(neighbours, colours))
-        text = ";".join(f"{colour}:{','.join(map(str, row))}" for colour, row in rows)
-        return f"L{self.links}-{sha256(text.encode()).hexdigest()[:16]}"
+        return f"L{self.links}-{fingerprint(self)[:16]}"
 
     @property
     def counts(self) -> dict[str, int]:
@@ -113,3 +108,46 @@ class Chain:
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+
+def incidence(chain: Chain, roots: Sequence[int] = ()) -> tuple[list[list[int]], list[int]]:
+    """Return the link-joint graph: each node's neighbours and colour. Each root has its own."""
+    colours = [0] * chain.links + [1 + KINDS.index(kind) for kind, _ in chain.joints]
+    for rank, link in enumerate(roots, 1):
+        colours[link] = -rank
+    neighbours: list[list[int]] = [[] for _ in colours]
+    for joint, (_, ends) in enumerate(chain.joints, chain.links):
+        for end in ends:
+            neighbours[joint].append(end)
+            neighbours[end].append(joint)
+    return neighbours, colours
+
+
+def fingerprint(chain: Chain, roots: Sequence[int] = ()) -> str:
+    """Return a hash that chains share if an isomorphism maps the one's `roots` to the other's."""
+    if chain._enumerated and not roots:
+        from mechgraph.topology import labelling
+
+        colours = [0] * chain.links + [1] * len(chain.joints)
+        form = labelling.canonical_form(chain.links, [ends for _, ends in chain.joints])
+    else:
+        neighbours, colours = incidence(chain, roots)
+        form = canonical_form(neighbours, colours)
+    return sha256(";".join(map(_row_text, sorted(colours), form)).encode()).hexdigest()
+
+
+@lru_cache(2**16)
+def _row_text(colour: int, row: tuple[int, ...]) -> str:
+    return f"{colour}:{','.join(map(str, row))}"
+
+
+def pinned(links: int, pairs: Iterable[Sequence[int]]) -> Chain:
+    """Return the chain with a pin for each pair of links."""
+    return Chain(links, [("pin", tuple(pair)) for pair in pairs])
+
+
+def trusted(cls: type[T], **fields: object) -> T:
+    """Make a frozen record of fields that are known to be sound, without the cost of checking."""
+    made = object.__new__(cls)
+    vars(made).update(fields)
+    return made
