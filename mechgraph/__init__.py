@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from mechgraph import catalog
+    from mechgraph import catalog, studies, topology
     from mechgraph.catalog import load
     from mechgraph.cognate.find import cognate_for, cognates
     from mechgraph.cognate.formulas import cognate_formulas
+    from mechgraph.cognate.generic import generic_cognates
     from mechgraph.cognate.results import Cognate, Cognates
     from mechgraph.equations.symbolic import loop_equations
     from mechgraph.formats.registry import save
@@ -25,15 +26,19 @@ if TYPE_CHECKING:
         MechgraphWarning,
         MobilityError,
         MotionError,
+        StudyError,
     )
     from mechgraph.model.mechanism import Mechanism
     from mechgraph.topology.chain import Chain
+    from mechgraph.topology.enumeration import chains
     from mechgraph.views.plot import plot
+    from mechgraph.views.sheet import contact_sheet
 
 _HOMES = {
     "catalog": "load",
     "cognate.find": "cognate_for cognates",
     "cognate.formulas": "cognate_formulas",
+    "cognate.generic": "generic_cognates",
     "cognate.results": "Cognate Cognates",
     "equations.symbolic": "loop_equations",
     "formats.registry": "save",
@@ -42,10 +47,12 @@ _HOMES = {
     "kinematics.sketch": "with_lengths",
     "kinematics.trace": "trace",
     "model.errors": "CognateError FileError MechanismError MechgraphError MechgraphWarning "
-    "MobilityError MotionError",
+    "MobilityError MotionError StudyError",
     "model.mechanism": "Mechanism",
     "topology.chain": "Chain",
+    "topology.enumeration": "chains",
     "views.plot": "plot",
+    "views.sheet": "contact_sheet",
 }
 
 __all__ = [
@@ -61,23 +68,29 @@ __all__ = [
     "MobilityError",
     "Motion",
     "MotionError",
+    "StudyError",
     "catalog",
+    "chains",
     "cognate_for",
     "cognate_formulas",
     "cognates",
+    "contact_sheet",
+    "generic_cognates",
     "load",
     "loop_equations",
     "mobility",
     "plot",
     "save",
+    "studies",
+    "topology",
     "trace",
     "with_lengths",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "catalog":
-        return import_module("mechgraph.catalog")
+    if name in ("catalog", "studies", "topology"):
+        return import_module(f"mechgraph.{name}")
     for module, names in _HOMES.items():
         if name in names.split():
             globals()[name] = value = getattr(import_module(f"mechgraph.{module}"), name)

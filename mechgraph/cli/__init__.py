@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mechgraph as mg
-from mechgraph.cli import catalog, cognates, equations, info, trace
+from mechgraph.cli import catalog, census, chains, cognates, equations, info, trace
 
 app = typer.Typer(
     add_completion=False,
@@ -18,6 +18,8 @@ app = typer.Typer(
 )
 for command in (info.info, equations.equations, cognates.cognates, trace.trace):
     app.command()(command)
+for study in (chains.chains, census.census, census.atlas):
+    app.command()(study)
 app.add_typer(catalog.app, name="catalog")
 
 

@@ -15,6 +15,9 @@ from mechgraph.cli.common import File, Json, yes_no
 
 def cognates(
     file: File,
+    any_type: Annotated[
+        bool, typer.Option("--any-type", help="Search other topologies too, for up to 10 links.")
+    ] = False,
     out: Annotated[
         str | None, typer.Option(metavar="DIR", help="Save them as cognate-0.toml and so on.")
     ] = None,
@@ -48,6 +51,11 @@ def cognates(
     """
     from mechgraph.formats import files
 
+    if any_type and (permute or formulas):
+        other = "--permute" if permute else "--formulas"
+        raise mg.CognateError(
+            f"{other} keeps the original's type, so it cannot go with --any-type."
+        )
     if plot is not None:
         files.suffix(plot, files.PICTURES)
     m, points = mg.load(file), dict(map(_point, place or ()))
@@ -58,7 +66,7 @@ def cognates(
             ]
             complete, notes = False, ["Only the given permutation was solved."]
         else:
-            result = mg.cognates(m, function=function, time_limit=time_limit)
+            result = mg.cognates(m, any_type=any_type, function=function, time_limit=time_limit)
             found, complete, notes = list(result), result.complete, list(result.notes)
         found = _placed(found, points) if points else found
         exact = [_formulas(c) if formulas else {} for c in found]
@@ -109,7 +117,7 @@ def _placed(found: list[mg.Cognate], points: dict[str, tuple[float, float]]) -> 
 def _entry(c: mg.Cognate) -> dict[str, Any]:
     from mechgraph.formats.native import to_dict
 
-    keys = ("free_points", "movable", "coupler_cognate", "timed_inputs", "error")
+    keys = ("free_points", "movable", "coupler_cognate", "timed_inputs", "same_type", "error")
     return {
         "mechanism": to_dict(c.mechanism),
         "rotation_of": dict(c.rotation_of),
@@ -127,6 +135,12 @@ def _formulas(c: mg.Cognate) -> dict[str, str]:
     return {left: text(right) for left, right in lines.items() if left != str(right)}
 
 
+def _type_name(m: mg.Mechanism) -> str:
+    curve_type = mg.topology.CurveType.from_mechanism(m)
+    name = mg.topology.name_of(curve_type)
+    return f"a {name}" if name else f"chain {curve_type.chain.id}"
+
+
 def _report(found: Sequence[mg.Cognate], complete: bool, exact: list[dict[str, str]]) -> None:
     from mechgraph.model.errors import counted
 
@@ -135,6 +149,7 @@ def _report(found: Sequence[mg.Cognate], complete: bool, exact: list[dict[str, s
     rows = []
     for i, c in enumerate(found):
         swaps = ", ".join(f"{k} as {v}" for k, v in c.rotation_of.items() if k != v)
+        swaps = swaps if c.same_type else f"as their namesakes, in {_type_name(c.mechanism)}"
         kinds = yes_no(c.coupler_cognate), ", ".join(c.timed_inputs) or "-"
         rows.append((i, swaps or "as in the original", c.free_points, *kinds, f"{c.error:.0e}"))
     common.print_table(["", "links turn", "free points", "coupler", "timed with", "error"], rows)

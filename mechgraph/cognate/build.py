@@ -1,11 +1,12 @@
 """Dress a solution as a `Mechanism` in the original's names, and say what kind of cognate it is."""
 
 from dataclasses import replace
+from itertools import compress
 
 from mechgraph.cognate.results import Cognate
 from mechgraph.cognate.skeleton import Skeleton
 from mechgraph.cognate.solve import Solution, movable
-from mechgraph.model.bodies import places
+from mechgraph.model.bodies import Bodies, places
 from mechgraph.model.checks import GROUND
 from mechgraph.model.mechanism import Mechanism, posed
 from mechgraph.model.records import Input, Part
@@ -41,12 +42,12 @@ class Builder:
             for link, body in rigid.of_link.items()
             if link != GROUND
         }
-        timed = [i for i in self._drives if self._pinned(turns, i)]
+        timed = [i for i in self._drives if self._pinned(turns, i, rigid)]
         if original:
-            mechanism = m if m.inputs else m.replace(inputs=[self._drive(turns, timed)[0]])
+            mechanism = m if m.inputs else m.replace(inputs=[self._drive(turns, timed, sk)[0]])
             rotation_of |= {link: link for link in sk.idle}
         else:
-            mechanism = posed(self._frame(*self._drive(turns, timed)), self._places(solution))
+            mechanism = posed(self._frame(*self._drive(turns, timed, sk)), self._places(solution))
         moves = dict(zip(sk.sites, movable(solution))) if len(solution.free) else {}
         holding = [set(rigid.at_point[p]) for p in sk.tracers]
         return Cognate(
@@ -61,13 +62,50 @@ class Builder:
             function=sk.function or None,
         )
 
-    def _pinned(self, turns: tuple[int, ...], drive: Input) -> bool:
+    def retyped(self, target: Skeleton, solution: Solution) -> Cognate:
+        """Return a cognate of another topology. Its links bear the names of those they turn as."""
+        m, rigid = self.sk.mechanism, self.sk.bodies
+        timed = [i for i in self._drives if self._pinned(solution.permutation, i, target.bodies)]
+        drive, same = self._drive(solution.permutation, timed, target)
+        name = drive if isinstance(drive, str) else drive.name
+        (tracer,) = target.tracers
+        z = dict(zip(target.sites, solution.z * target.size + target.centre))
+        # A link that a rigid group's input names stands for the group.
+        ends = [drive] if isinstance(drive, str) else [drive.link, drive.against]
+        alias = {rigid.names[rigid.of_link[k]]: k for k in ends if rigid.of_link[k]}
+        if isinstance(drive, Input) and not rigid.of_link[drive.against]:
+            drive = replace(drive, against=GROUND)
+        links = {alias.get(k, k): held for k, held in target.mechanism.links.items()}
+        mechanism = target.mechanism.replace(
+            points={p: (v.real, v.imag) for p, v in z.items()} | {tracer: m.points[tracer]},
+            links=links,
+            inputs=[drive],
+            limits=dict(zip([name], m.limits.values())) if same else {},
+            pens={p: ranges for p, ranges in m.pens.items() if same and p == tracer},
+            name=f"cognate of {m.name}" if m.name else "",
+            units=m.units,
+        )
+        return Cognate(
+            mechanism,
+            rotation_of=Table({link: link for link in links if link != GROUND}),
+            free_points=len(solution.free),
+            movable=tuple(compress(target.sites, movable(solution))),
+            coupler_cognate=target.bodies.at_point[tracer][0] in rigid.at_point[self.sk.tracers[0]],
+            timed_inputs=tuple([i.name for i in timed]),
+            error=solution.error,
+            original=m,
+            same_type=False,
+        )
+
+    def _pinned(self, turns: tuple[int, ...], drive: Input, graph: Bodies) -> bool:
         """Tell whether the cognate has a pin that turns as one of the original's inputs does."""
         rigid = self.sk.bodies
         a, b = turns.index(rigid.of_link[drive.link]), turns.index(rigid.of_link[drive.against])
-        return a != b and not set(rigid.points[a]).isdisjoint(rigid.points[b])
+        return a != b and not set(graph.points[a]).isdisjoint(graph.points[b])
 
-    def _drive(self, turns: tuple[int, ...], timed: list[Input]) -> tuple[str | Input, bool]:
+    def _drive(
+        self, turns: tuple[int, ...], timed: list[Input], target: Skeleton
+    ) -> tuple[str | Input, bool]:
         """Choose the cognate's input, and say whether it has the value of the original's."""
         sk, rigid = self.sk, self.sk.bodies
 
@@ -79,7 +117,7 @@ class Builder:
         ranged = self._own if sk.mechanism.limits or sk.mechanism.pens else []
         choices = [*(Input(link, link) for link in sk.function), *ranged, *timed]
         if not choices:
-            return rigid.names[sk.grounded[0]], False
+            return rigid.names[target.grounded[0]], False
         drive = choices[0]
         if drive.name != drive.link:
             return replace(drive, link=twin(drive.link), against=twin(drive.against)), True

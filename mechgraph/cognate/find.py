@@ -1,13 +1,13 @@
 """Find every cognate, or the one for a given permutation."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from math import inf
 from time import monotonic
 
-from mechgraph.cognate import search
+from mechgraph.cognate import retype, search
 from mechgraph.cognate.build import Builder
 from mechgraph.cognate.results import Cognate, Cognates
-from mechgraph.cognate.search import Permutation
+from mechgraph.cognate.search import Permutation, Signature, plainness
 from mechgraph.cognate.skeleton import DOUBT, ZERO, Skeleton, skeleton
 from mechgraph.cognate.solve import explain, placed, solve
 from mechgraph.model import values
@@ -20,7 +20,11 @@ _BATCH = 2**17  # numbers in one batch of linear systems
 
 
 def cognates(
-    m: Mechanism, *, function: tuple[str, ...] | None = None, time_limit: float | None = None
+    m: Mechanism,
+    *,
+    any_type: bool = False,
+    function: tuple[str, ...] | None = None,
+    time_limit: float | None = None,
 ) -> Cognates:
     """Return every cognate of `m` that permutes its links' rotations, the original first.
 
@@ -29,6 +33,8 @@ def cognates(
 
     Parameters
     ----------
+    any_type
+        Also search every simple-jointed topology with as many links, for up to 10 links.
     function
         An input and an output link. The cognates then keep the relation between their turns,
         and tracers are ignored.
@@ -53,22 +59,39 @@ def cognates(
     """
     tick = _clock(time_limit)
     sk = skeleton(m, function)
+    if any_type:
+        retype.check(sk)
     build = Builder(sk)
     identity = tuple(range(len(sk.bodies.links)))
     (own,) = solve(sk, [identity])
     found = {search.signature(sk, identity): (identity, build(own, original=True))}
+    others: dict[retype.Layout, Cognate] = {}
     doubt, stopped = own.doubt, False
     try:
         rules, unsure = search.rules(sk, tick)
         doubt |= unsure
-        for batch in _batches(sk, search.candidates(sk, rules, tick), found):
+        for batch in _batches(
+            sk, search.candidates(len(identity), rules, tick, _barred(sk)), found
+        ):
             for key, solution in zip(batch, solve(sk, [*batch.values()])):
                 doubt |= solution.doubt
                 if not solution.flaw:
                     found[key] = solution.permutation, build(solution)
+        if any_type:
+            layouts, unsure = retype.layouts(sk, tick)
+            doubt |= unsure
+            known = {retype.layout_of(key) for key in found}
+            for layout in (layout for layout in layouts if layout not in known):
+                tick()
+                target, solution = retype.solved(sk, layout)
+                doubt |= solution.doubt
+                if not solution.flaw:
+                    others[layout] = build.retyped(target, solution)
     except TimeoutError:
         stopped = True
-    notes = _set_aside(sk)
+    ordered = {key: found[key][1] for key in sorted(found, key=lambda k: plainness(found[k][0]))}
+    merged, notes = retype.merged(ordered, others)
+    notes += _set_aside(sk)
     if build.loses_ranges:
         notes.append("The input is set aside, so its limits and pens do not carry over.")
     if stopped:
@@ -78,8 +101,7 @@ def cognates(
             f"The dimensions are within {DOUBT[1]:g} of special ones, so a rank is doubtful and "
             f"the count may differ. Anything below {ZERO:g} of the size was taken as zero."
         )
-    ordered = sorted(found.values(), key=lambda pair: _plainness(pair[0]))
-    return Cognates(tuple(c for _, c in ordered), not (stopped or doubt), tuple(notes))
+    return Cognates(merged, not (stopped or doubt), tuple(notes))
 
 
 def cognate_for(
@@ -116,7 +138,7 @@ def cognate_for(
         wanted[sk.site_of[point]] = complex(*xy)
     if wanted:
         return Builder(sk)(placed(sk, solution, wanted))
-    return Builder(sk)(solution, original=_plainness(permutation)[0] == 0)
+    return Builder(sk)(solution, original=plainness(permutation)[0] == 0)
 
 
 def as_permutation(sk: Skeleton, rotation_of: Mapping[str, str]) -> Permutation:
@@ -140,20 +162,26 @@ def as_permutation(sk: Skeleton, rotation_of: Mapping[str, str]) -> Permutation:
     return permutation
 
 
+def _barred(sk: Skeleton) -> set[tuple[int, int]]:
+    """Return the bodies and labels that cannot pair: a function's links stay on the ground."""
+    floating = set(range(len(sk.bodies.links))).difference(sk.grounded)
+    return {(body, sk.bodies.of_link[link]) for body in floating for link in sk.function}
+
+
 def _batches(
     sk: Skeleton,
     candidates: Iterator[Permutation],
-    known: Mapping[Hashable, object],
-) -> Iterator[dict[Hashable, Permutation]]:
+    known: Mapping[Signature, object],
+) -> Iterator[dict[Signature, Permutation]]:
     """Group new candidates, keeping the plainest of those that only rename each other."""
     most = _BATCH // (len(sk.strides) * sk.spaces[1].shape[1] * len(sk.sites)) + 1
     seen = set(known)
-    batch: dict[Hashable, Permutation] = {}
+    batch: dict[Signature, Permutation] = {}
     try:
         for permutation in candidates:
             key = search.signature(sk, permutation)
             if key in batch:
-                batch[key] = min(batch[key], permutation, key=_plainness)
+                batch[key] = min(batch[key], permutation, key=plainness)
             elif key not in seen:
                 if len(batch) == most:
                     yield batch
@@ -166,10 +194,6 @@ def _batches(
         raise
     if batch:
         yield batch
-
-
-def _plainness(permutation: Permutation) -> tuple[int, Permutation]:
-    return sum(i != label for i, label in enumerate(permutation)), permutation
 
 
 def _clock(time_limit: float | None) -> Callable[[], None]:

@@ -53,7 +53,7 @@ def cognate_formulas(c: Cognate) -> Formulas:
     Raises
     ------
     CognateError
-        If `c` exists only for special dimensions, or has more than 16 links.
+        If `c` exists only for special dimensions, is of another type, or has more than 16 links.
 
     Examples
     --------
@@ -62,6 +62,8 @@ def cognate_formulas(c: Cognate) -> Formulas:
     >>> formulas.stretch_rotations
     {gamma_1_1: (z_J23 - z_P)/(-z_J12 + z_J23), gamma_2_1: (-z_J12 + z_P)/(-z_J12 + z_J23)}
     """
+    if not c.same_type:
+        raise CognateError("Formulas are given only for cognates of the original's own type.")
     sk = skeleton(c.original, c.function)
     if len(sk.bodies.links) > MAX_LINKS:
         raise CognateError(f"Formulas are limited to {MAX_LINKS} links; this has more.")

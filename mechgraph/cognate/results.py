@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import overload
 
 from mechgraph.model.mechanism import Mechanism
@@ -30,6 +30,8 @@ class Cognate:
         The linear system's residual, over the linkage's size.
     function
         The input and output links, if this copies a function and not a curve.
+    same_type
+        Whether it has the original's graph, and so the original's names.
     """
 
     mechanism: Mechanism
@@ -41,6 +43,7 @@ class Cognate:
     error: float
     original: Mechanism = field(repr=False)
     function: tuple[str, ...] | None = field(default=None, repr=False)
+    same_type: bool = True
 
     def placed(self, points: Mapping[str, Pair]) -> Cognate:
         """Return the member of this family that has `points` at the given places.
@@ -55,6 +58,10 @@ class Cognate:
         """
         from mechgraph.cognate.find import cognate_for
 
+        if not self.same_type:  # a family is also that of any of its members
+            member = cognate_for(self.mechanism, {}, place=points)
+            mechanism = self.mechanism.replace(points=member.mechanism.points)
+            return replace(self, mechanism=mechanism, error=max(self.error, member.error))
         return cognate_for(self.original, self.rotation_of, place=points, function=self.function)
 
 

@@ -5,58 +5,76 @@ then map onto a set of rotations that a relation ties together, and so must ever
 ground to a tracer. These tests only prune; the linear solve decides.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from mechgraph.cognate.relations import supports
 from mechgraph.cognate.skeleton import Skeleton
 from mechgraph.equations.system import Array
+from mechgraph.model.bodies import Bodies
 
 Permutation = tuple[int, ...]
 Rule = tuple[frozenset[int], Array]  # some bodies, and a boolean row for each set they may map to
+Signature = tuple[frozenset[int], tuple[int, ...]]  # as bits: each site's labels, each tracer's
 _Trail = tuple[tuple[str, ...], tuple[int, ...]]  # the points and bodies passed
 
 
 def rules(sk: Skeleton, tick: Callable[[], None]) -> tuple[list[Rule], bool]:
     """Return a rule for each short cycle and path, and whether any rank was doubtful."""
-    cycles = _cycles(sk, tick)
-    longest = max(map(len, cycles), default=0)
-    sets, doubt = supports(sk.spaces[0], longest, tick)
-    found = [(cycle, sets[sets.sum(axis=1) == len(cycle)]) for cycle in cycles]
-    for tracer, row in zip(sk.tracers, sk.strides[sk.loops :] @ sk.z):
-        paths = _paths(sk, tracer, longest - 1, tick)
-        # The ground's coefficient is free, so column 0 can stand for the tracer itself.
-        rows = np.vstack([sk.spaces[0], row])
-        rows[:, 0] = np.arange(len(rows)) == len(rows) - 1
-        basis = np.linalg.qr(rows.T)[0].T
-        sets, unsure = supports(basis, max(map(len, paths)) + 1, tick, first=True)
-        sets[:, 0], doubt = False, doubt or unsure
-        found += [(path, sets[sets.sum(axis=1) == len(path)]) for path in paths]
+    loops = cycles(sk.bodies, sk.loops, tick)
+    longest = max(map(len, loops), default=0)
+    sets, doubt = tied(sk, longest, tick)
+    found = ruled(loops, sets)
+    for index, tracer in enumerate(sk.tracers):
+        routes = paths(sk.bodies, tracer, longest - 1, tick)
+        sets, unsure = traced(sk, index, max(map(len, routes)), tick)
+        found, doubt = found + ruled(routes, sets), doubt or unsure
     return found, doubt
 
 
-def candidates(sk: Skeleton, ruled: list[Rule], tick: Callable[[], None]) -> Iterator[Permutation]:
-    """Yield every permutation that fixes the ground and breaks no rule.
+def ruled(groups: Iterable[frozenset[int]], sets: Array) -> list[Rule]:
+    """Let each group of bodies map to those of `sets` that have its size."""
+    sizes = sets.sum(axis=1)
+    return [(group, sets[sizes == len(group)]) for group in groups]
+
+
+def tied(sk: Skeleton, most: int, tick: Callable[[], None]) -> tuple[Array, bool]:
+    """Return the sets of up to `most` rotations that a cycle may map to, and any doubt."""
+    return supports(sk.spaces[0], most, tick)
+
+
+def traced(sk: Skeleton, tracer: int, most: int, tick: Callable[[], None]) -> tuple[Array, bool]:
+    """Return the sets of up to `most` rotations that a tracer's path may map to, and any doubt."""
+    # The ground's coefficient is free, so column 0 can stand for the tracer itself.
+    rows = np.vstack([sk.spaces[0], sk.strides[sk.loops + tracer] @ sk.z])
+    rows[:, 0] = np.arange(len(rows)) == len(rows) - 1
+    sets, doubt = supports(np.linalg.qr(rows.T)[0].T, most + 1, tick, first=True)
+    sets[:, 0] = False
+    return sets, doubt
+
+
+def candidates(
+    count: int, rules: list[Rule], tick: Callable[[], None], barred: Container[tuple[int, int]] = ()
+) -> Iterator[Permutation]:
+    """Yield every permutation that fixes the ground, breaks no rule and has no `barred` pair.
 
     One big integer has a bit for each rule and each set that it may still map to, with a guard bit
     after each rule's field. Adding all ones to a field carries into its guard unless it is empty.
     """
-    count = len(sk.bodies.links)
-    holds = np.concatenate([np.vstack([sets, np.zeros(count, bool)]) for _, sets in ruled])
+    holds = np.concatenate([np.vstack([sets, np.zeros(count, bool)]) for _, sets in rules])
     fields, start = [], 0
-    for _, sets in ruled:
+    for _, sets in rules:
         fields.append(((1 << len(sets)) - 1) << start)
         start += len(sets) + 1
     full = sum(fields)
     guards = (1 << start) - 1 - full
     having = [int.from_bytes(np.packbits(bits, bitorder="little"), "little") for bits in holds.T]
-    barred = {sk.bodies.of_link[link] for link in sk.function}
     options = []
-    order = _order(count, [members for members, _ in ruled])
+    order = _order(count, [members for members, _ in rules])
     for body in order:
-        outside = sum(field for field, (members, _) in zip(fields, ruled) if body not in members)
-        labels = [k for k in range(1, count) if body in sk.grounded or k not in barred]
+        outside = sum(field for field, (members, _) in zip(fields, rules) if body not in members)
+        labels = [k for k in range(1, count) if (body, k) not in barred]
         masks = ((label, having[label] ^ outside) for label in (labels if body else [0]))
         options.append([(k, mask) for k, mask in masks if (mask + full) & guards == guards])
 
@@ -74,13 +92,18 @@ def candidates(sk: Skeleton, ruled: list[Rule], tick: Callable[[], None]) -> Ite
                 stack.append((depth + 1, label, left, used | 1 << label))
 
 
-def signature(sk: Skeleton, permutation: Sequence[int]) -> Hashable:
+def signature(sk: Skeleton, permutation: Sequence[int]) -> Signature:
     """Return the graph on rotation labels. Permutations that share it give the same cognate."""
     held = dict.fromkeys(sk.sites, 0)
     for label, points in zip(permutation, sk.bodies.points):
         for point in points:
             held[point] |= 1 << label
     return frozenset(held.values()), tuple([held[p] for p in sk.tracers])
+
+
+def plainness(permutation: Permutation) -> tuple[int, Permutation]:
+    """Return a key that sorts first the permutations that move the fewest links."""
+    return sum(i != label for i, label in enumerate(permutation)), permutation
 
 
 def _order(count: int, groups: list[frozenset[int]]) -> list[int]:
@@ -93,45 +116,44 @@ def _order(count: int, groups: list[frozenset[int]]) -> list[int]:
     return order
 
 
-def _cycles(sk: Skeleton, tick: Callable[[], None]) -> set[frozenset[int]]:
+def cycles(rigid: Bodies, loops: int, tick: Callable[[], None]) -> set[frozenset[int]]:
     """Return all cycles up to the least length at which they generate the rest."""
-    cycles: set[frozenset[int]] = set()
+    found: set[frozenset[int]] = set()
+    sites = {site: i for i, site in enumerate(rigid.at_point)}
     basis: list[int] = []
     # Each cycle is found from its lowest body, leaving by the later of its two points there.
-    starts = [
-        (b, p, on[:i]) for b, on in enumerate(sk.bodies.points) for i, p in enumerate(on) if i
-    ]
-    fronts = [_trails(sk, point, body + 1) for body, point, _ in starts]
-    while len(basis) < sk.loops:
+    starts = [(b, p, on[:i]) for b, on in enumerate(rigid.points) for i, p in enumerate(on) if i]
+    fronts = [_trails(rigid, point, body + 1) for body, point, _ in starts]
+    while len(basis) < loops:
         for (body, _, ends), front in zip(starts, fronts):
             tick()
             for points, members in next(front):
                 if points[-1] in ends:
-                    cycles.add(frozenset([body, *members]))
+                    found.add(frozenset([body, *members]))
                     edges = 0
                     for b, p, q in zip((body, *members), (points[-1], *points), points):
-                        edges ^= (1 << sk.sites[p] | 1 << sk.sites[q]) << b * len(sk.sites)
+                        edges ^= (1 << sites[p] | 1 << sites[q]) << b * len(sites)
                     for vector in basis:
                         edges = min(edges, edges ^ vector)
                     basis += [edges] * bool(edges)
-    return cycles
+    return found
 
 
-def _paths(sk: Skeleton, tracer: str, most: int, tick: Callable[[], None]) -> set[frozenset[int]]:
+def paths(rigid: Bodies, tracer: str, most: int, tick: Callable[[], None]) -> set[frozenset[int]]:
     """Return the paths from the ground to a tracer up to `most` links, or else the shortest."""
-    ground = sk.bodies.points[0]
-    paths = {frozenset[int]()} if tracer in ground else set()
-    for length, trails in enumerate(_trails(sk, tracer, 1), 1):
+    ground = rigid.points[0]
+    found = {frozenset[int]()} if tracer in ground else set()
+    for length, trails in enumerate(_trails(rigid, tracer, 1), 1):
         tick()
-        paths |= {frozenset(members) for points, members in trails if points[-1] in ground}
-        if paths and length >= most:
+        found |= {frozenset(members) for points, members in trails if points[-1] in ground}
+        if found and length >= most:
             break
-    return paths
+    return found
 
 
-def _trails(sk: Skeleton, start: str, lowest: int) -> Iterator[list[_Trail]]:
+def _trails(rigid: Bodies, start: str, lowest: int) -> Iterator[list[_Trail]]:
     """Yield the simple paths across one body, then two, and so on; none is below `lowest`."""
-    holders, held = sk.bodies.at_point, sk.bodies.points
+    holders, held = rigid.at_point, rigid.points
     trails: list[_Trail] = [((start,), ())]
     while True:
         trails = [

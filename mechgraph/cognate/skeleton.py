@@ -101,7 +101,7 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
     while True:
         rigid, site_of = _fused(m, rigid, system.size)
         tracers = [] if ends else [site_of[p] for p in m.tracers]
-        strides = _strides(m, rigid, tracers)
+        strides = stride_matrices(m, rigid, tracers)
         loops = len(strides) - len(tracers)
         z = np.array([pose[p] for p in rigid.at_point]) / system.size
         if len(rigid.links) - 2 * loops == 2:  # general dimensions move too, and hide no accident
@@ -134,7 +134,7 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
         [[p for p in rigid.points[b] if p in sites] for b in sorted(needed)],
     )
     centre = sum(places(m).values()) / len(m.points)
-    strides = strides if kept == rigid else _strides(m, kept, tracers)
+    strides = strides if kept == rigid else stride_matrices(m, kept, tracers)
     result = Skeleton(m, kept, site_of, tracers, ends, strides, centre, system.size)
     for link in ends:
         if kept.of_link[link] not in result.grounded:
@@ -166,7 +166,8 @@ def _fused(m: Mechanism, rigid: Bodies, size: float) -> tuple[Bodies, dict[str, 
     return Bodies(rigid.links, fused), site
 
 
-def _strides(m: Mechanism, rigid: Bodies, tracers: list[str]) -> Array:
+def stride_matrices(m: Mechanism, rigid: Bodies, tracers: list[str]) -> Array:
+    """Return what `Skeleton.strides` holds."""
     routes = walks(m, rigid)
     every = [*routes.loops, *map(routes.to, tracers)]
     column = {point: i for i, point in enumerate(rigid.at_point)}

@@ -25,16 +25,22 @@ class Solution:
     doubt: bool
 
 
-def solve(sk: Skeleton, permutations: Sequence[tuple[int, ...]]) -> list[Solution]:
-    """Ask that loops close and tracers agree when each body turns as its permutation says."""
-    matrices, target = _system(sk, permutations)
+def solve(
+    sk: Skeleton, permutations: Sequence[tuple[int, ...]], original: Skeleton | None = None
+) -> list[Solution]:
+    """Ask that loops close and tracers agree when each body turns as its permutation says.
+
+    If the cognate has another graph than the `original`, `sk` gives it, with a guess at its sites.
+    """
+    original = original or sk
+    matrices, target = _system(sk, permutations, original)
     zs, frees, spread = _least_squares(matrices, target)
     for i, free in enumerate(frees):
         if len(free):
             zs[i] = _member(sk, zs[i], free)
     errors = np.abs((matrices @ zs[..., None])[..., 0] - target).max(axis=1)
     misfit = errors / np.maximum(np.abs(zs).max(axis=1), 1)
-    flaws, near = _flaws(sk, zs)
+    flaws, near = _flaws(sk, zs, len(original.spaces[0]))
     doubts = doubtful(misfit) | ((misfit < ZERO) & (doubtful(spread).any(axis=1) | near))
     return [
         Solution(p, z, free, float(error), flaw if off < ZERO else "inconsistent", bool(doubt))
@@ -57,9 +63,9 @@ def placed(sk: Skeleton, family: Solution, place: Mapping[str, complex]) -> Solu
             f"{counted(len(family.free), 'free point')}"
             + (f", to be chosen among {listed(free)}." if free else ".")
         )
-    if flaw := _flaws(sk, z[None])[0][0]:
+    if flaw := _flaws(sk, z[None], len(sk.spaces[0]))[0][0]:
         raise CognateError(f"With {listed(place)} placed there, {flaw}.")
-    matrices, target = _system(sk, [family.permutation])
+    matrices, target = _system(sk, [family.permutation], sk)
     return replace(family, z=z, error=float(np.abs(matrices[0] @ z - target).max()))
 
 
@@ -85,12 +91,14 @@ def explain(sk: Skeleton, solution: Solution) -> str:
     return f"{reason}. No dimensions both close the loops and keep the tracer on its curve"
 
 
-def _system(sk: Skeleton, permutations: Sequence[tuple[int, ...]]) -> tuple[Array, Array]:
+def _system(
+    sk: Skeleton, permutations: Sequence[tuple[int, ...]], original: Skeleton
+) -> tuple[Array, Array]:
     """Write every rotation in a basis of the loop equations' solutions, and match coefficients."""
-    basis = sk.spaces[1]
+    basis = original.spaces[1]
     matrices = basis[np.array(permutations)].mT[:, None] @ sk.strides
-    target = sk.strides @ sk.z @ basis
-    target[: sk.loops] = 0
+    target = np.zeros((len(sk.strides), basis.shape[1]), complex)
+    target[sk.loops :] = original.strides[original.loops :] @ original.z @ basis
     return matrices.reshape(len(permutations), -1, len(sk.sites)), target.ravel()
 
 
@@ -117,7 +125,7 @@ def _member(sk: Skeleton, z: Array, free: Array) -> Array:
     """Choose a family's member: the nearest to the original, above all in its ground pivots."""
     weights = np.array([100.0 if 0 in held else 1.0 for held in sk.bodies.at_point.values()])
     nearest = z + np.linalg.lstsq((free * weights).T, (sk.z - z) * weights)[0] @ free
-    if np.abs(nearest - sk.z).max() < ZERO:
+    if np.abs(nearest - sk.z).max() < ZERO < np.abs(np.diff(sk.z[sk.arms], axis=0)).min(initial=1):
         return nearest
     # The nearest may have a link shrunk to nothing, so step aside if that makes a sounder one.
     mixes = noise(16 * len(z), 0).view(complex).reshape(8, -1)
@@ -126,14 +134,14 @@ def _member(sk: Skeleton, z: Array, free: Array) -> Array:
     return members[0 if shortest[0] > shortest.max() / 10 else shortest.argmax()]
 
 
-def _flaws(sk: Skeleton, zs: Array) -> tuple[list[str], Array]:
+def _flaws(sk: Skeleton, zs: Array, rank: int) -> tuple[list[str], Array]:
     """Say which of the solutions `zs` are degenerate, and which are doubtfully near it."""
     arms = np.abs(zs[:, sk.arms[0]] - zs[:, sk.arms[1]])
     loops = np.tensordot(zs, sk.strides[: sk.loops], (1, 2))
     loops /= np.linalg.norm(loops, axis=2, keepdims=True) + 1e-300
     ranks = (np.linalg.svd(loops, compute_uv=False) > ZERO).sum(axis=1)
     flaws = [""] * len(zs)
-    for i in np.flatnonzero(ranks < len(sk.spaces[0])):
+    for i in np.flatnonzero(ranks < rank):
         flaws[i] = "the loops are no longer independent, so the linkage would be floppy"
     names = list(sk.sites)
     for i in np.flatnonzero((arms < ZERO).any(axis=1)):

@@ -27,7 +27,7 @@ def read_text(path: AnyPath) -> str:
         with Path(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise FileError(f"Cannot read {os.fspath(path)!r}: {_reason(error)}.") from None
+        raise FileError(f"Cannot read {os.fspath(path)!r}: {reason(error)}.") from None
     if len(data) > MAX_BYTES:
         raise FileError(f"{os.fspath(path)!r} is larger than the limit of {MAX_BYTES >> 20} MB.")
     marked = [encoding for mark, encoding in _MARKS.items() if data.startswith(mark)]
@@ -59,7 +59,7 @@ def write(path: AnyPath, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise FileError(f"Cannot write {os.fspath(path)!r}: {_reason(error)}.") from None
+        raise FileError(f"Cannot write {os.fspath(path)!r}: {reason(error)}.") from None
 
 
 def suffix(path: AnyPath, allowed: tuple[str, ...]) -> str:
@@ -70,5 +70,5 @@ def suffix(path: AnyPath, allowed: tuple[str, ...]) -> str:
     return ending
 
 
-def _reason(error: Exception) -> str:
+def reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,136 @@
+"""Do a job for each of many tasks, in local processes or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from itertools import islice
+from threading import Thread
+from typing import Any
+
+from mechgraph.model import values
+from mechgraph.model.errors import StudyError
+from mechgraph.studies.extras import need
+
+MAX_WORKERS = 1024
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+_AHEAD = 8  # tasks handed out for each worker, so that a slow one holds none of the others up
+
+Job = Callable[[Any], Any]
+Tasks = Iterator[tuple[int, Any]]
+Results = Iterator[tuple[int, Any, Any]]
+
+_job: Job  # in a worker process
+
+
+@dataclass(frozen=True)
+class Workers:
+    """A number of local processes, or a scheduler's address. With neither, every local core."""
+
+    count: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.count is not None:
+            values.whole(self.count, "The number of workers", MAX_WORKERS)
+        if self.scheduler is not None:
+            values.name(self.scheduler, "The scheduler's address")
+            if self.count is not None:
+                raise StudyError("Give a number of local workers or a scheduler, not both.")
+            need("distributed", "A scheduler")
+
+    def map(self, job: Job, tasks: Tasks, total: int) -> Results:
+        """Yield each of `total` numbered tasks with its result, in order."""
+        if self.scheduler is not None:
+            return _on_cluster(job, tasks, self.scheduler)
+        return _locally(job, tasks, min(int(self.count or _cores()), total - 1))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _locally(job: Job, tasks: Tasks, count: int) -> Results:
+    # The first is done here in any case, so that what the job compiles is compiled only once.
+    for number, task in tasks if count <= 1 else islice(tasks, 1):
+        yield number, task, job(task)
+    if count <= 1:
+        return
+    # A forked worker starts at once and inherits the job, which may then even be a lambda.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(count, context, initializer=_start, initargs=(job,))
+    try:
+        yield from _in_order(lambda task: pool.submit(_work, task), tasks, _AHEAD * count)
+    except BrokenExecutor:
+        raise StudyError("A worker process died, perhaps for lack of memory.") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start(job: Job) -> None:
+    global _job
+    _job = job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers an interrupt
+    Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _work(task: Any) -> Any:
+    return _job(task)
+
+
+def _on_cluster(job: Job, tasks: Tasks, address: str) -> Results:
+    from distributed import Client, KilledWorker
+
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise StudyError(
+            f"Cannot reach a scheduler at {address!r}: {error}. Start one with `dask scheduler`."
+        ) from None
+    with client:
+        _check_workers(client, address)
+        ahead = _AHEAD * max(sum(client.nthreads().values()), 8)  # more workers may yet join
+        try:
+            yield from _in_order(partial(client.submit, job, pure=False), tasks, ahead)
+        except (CancelledError, KilledWorker) as error:
+            raise StudyError(f"The cluster at {address!r} gave up: {error}") from None
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise StudyError(
+            f"The scheduler has had no worker for {WORKER_SECONDS} s. "
+            f"Start some with `dask worker {address}`."
+        ) from None
+
+    def version() -> str:  # a local function travels as code, even to where mechgraph is missing
+        return import_module("mechgraph").__version__
+
+    for worker, theirs in client.run(version, on_error="return").items():
+        if theirs != version():
+            raise StudyError(f"Worker {worker} needs mechgraph {version()}, but gave {theirs!r}.")
+
+
+def _in_order(submit: Callable[[Any], Any], tasks: Tasks, ahead: int) -> Results:
+    """Keep only `ahead` tasks under way, so that memory does not grow with their number."""
+    started = ((number, task, submit(task)) for number, task in tasks)
+    waiting = deque(islice(started, ahead))
+    while waiting:
+        number, task, future = waiting.popleft()
+        waiting.extend(islice(started, 1))
+        yield number, task, future.result()
