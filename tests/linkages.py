@@ -1,6 +1,7 @@
 """Mechanisms and measurements that the tests share."""
 
 import json
+from contextlib import suppress
 from itertools import combinations
 from math import dist
 from pathlib import Path
@@ -142,3 +143,50 @@ def stretch(motion):
 def apart(a, b):
     """The greatest distance between two mechanisms' points of the same name, over the size."""
     return max(dist(xy, b.points[p]) for p, xy in a.points.items()) / size(a)
+
+
+def shape(m, rotation_of, rename=None):
+    """Each point's place, keyed by the rotations that meet there: free of the cognate's names."""
+    label = {k: (rename or {}).get(v, v) for k, v in rotation_of.items()} | {"ground": "ground"}
+    return {
+        frozenset(label[k] for k, held in m.links.items() if p in held): complex(*xy)
+        for p, xy in m.points.items()
+    }
+
+
+def drawn_alike(c):
+    """Trace the cognate alone, and turn the original's links as its links turned.
+
+    Return how far that pulls the original's pins apart or its tracers off, over the curve's size.
+    """
+    m, motion = c.original, mg.trace(c.mechanism, 24)
+    assert motion.closed
+    turn = {v: np.exp(1j * motion.angles[k]) for k, v in c.rotation_of.items()}
+    z = {p: complex(*xy) for p, xy in m.points.items()}
+    at, gaps = {p: z[p] for p in m.links["ground"]}, []
+    while turn:
+        link, known = next((k, p) for k in turn for p in m.links[k] if p in at)
+        rotation = turn.pop(link)
+        for p in m.links[link]:
+            place = at[known] + (z[p] - z[known]) * rotation
+            gaps.append(np.abs(at.setdefault(p, place) - place).max())
+    gaps += [np.abs(at[p] - motion.points[p] @ [1, 1j]).max() for p in m.tracers]
+    return max(gaps) / np.ptp(motion.points[m.tracers[0]], axis=0).max()
+
+
+def compounded(curve_type, seed, merges):
+    """Random dimensions on a curve type, with up to `merges` pairs of a link's pins made one."""
+    rng, m = np.random.default_rng(seed), mg.topology.random_mechanism(curve_type, seed)
+    pairs = [pair for held in m.links.values() for pair in combinations(held, 2) if "P" not in pair]
+    for keep, drop in rng.permutation(pairs).tolist():
+        if merges and {keep, drop} <= {*m.points}:
+            links = {k: sorted({keep if p == drop else p for p in v}) for k, v in m.links.items()}
+            fused = m.replace(points={p: v for p, v in m.points.items() if p != drop}, links=links)
+            with suppress(mg.MechgraphError):
+                if mg.topology.CurveType.from_mechanism(fused).chain.links == len(m.links):
+                    m, merges = fused, merges - 1
+    return m
+
+
+def atlas_types(links):
+    return [entry.curve_type for entries in mg.catalog.atlas(links).values() for entry in entries]

@@ -9,12 +9,14 @@ from linkages import (
     apart,
     braced_parallelogram,
     cognate_case,
+    drawn_alike,
     five_bar,
     four_bar,
     gears,
     moved,
     random_linkage,
     reference,
+    shape,
     shuffled,
     slider_crank,
 )
@@ -32,38 +34,9 @@ by_name = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 seeds = st.integers(0, 9999)
 
 
-def shape(m, rotation_of, rename=None):
-    """Each point's place, keyed by the rotations that meet there: free of the cognate's names."""
-    label = {k: (rename or {}).get(v, v) for k, v in rotation_of.items()} | {"ground": "ground"}
-    return {
-        frozenset(label[k] for k, held in m.links.items() if p in held): complex(*xy)
-        for p, xy in m.points.items()
-    }
-
-
 def shapes(cognates, rename=None):
     found = [(shape(c.mechanism, c.rotation_of, rename), c.free_points) for c in cognates]
     return {frozenset(points): (points, free) for points, free in found}
-
-
-def drawn_alike(c):
-    """Trace the cognate alone, and turn the original's links as its links turned.
-
-    Return how far that pulls the original's pins apart or its tracers off, over the curve's size.
-    """
-    m, motion = c.original, mg.trace(c.mechanism, 24)
-    assert motion.closed
-    turn = {v: np.exp(1j * motion.angles[k]) for k, v in c.rotation_of.items()}
-    z = {p: complex(*xy) for p, xy in m.points.items()}
-    at, gaps = {p: z[p] for p in m.links["ground"]}, []
-    while turn:
-        link, known = next((k, p) for k in turn for p in m.links[k] if p in at)
-        rotation = turn.pop(link)
-        for p in m.links[link]:
-            place = at[known] + (z[p] - z[known]) * rotation
-            gaps.append(np.abs(at.setdefault(p, place) - place).max())
-    gaps += [np.abs(at[p] - motion.points[p] @ [1, 1j]).max() for p in m.tracers]
-    return max(gaps) / np.ptp(motion.points[m.tracers[0]], axis=0).max()
 
 
 @by_name

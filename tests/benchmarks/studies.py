@@ -1,0 +1,77 @@
+"""Time enumeration, the census and cognates of any type: python tests/benchmarks/studies.py
+
+With the argument 14, also run the 14-link census on one core and on two.
+"""
+
+import os
+import resource
+import sys
+import time
+from tempfile import TemporaryDirectory
+
+from timing import best, process, report
+
+# isort: split
+from linkages import atlas_types, compounded
+
+import mechgraph as mg
+
+
+def command(*arguments):
+    return process("-m", "mechgraph", *map(str, arguments))
+
+
+def cpu():
+    """The CPU time of the processes that have been run, and of theirs."""
+    used = os.times()
+    return used.children_user + used.children_system
+
+
+def to_folder():
+    with TemporaryDirectory() as folder:
+        command("census", 12, "--workers", 1, "--out", folder)()
+
+
+def enumeration():
+    for links, most in ((12, 1), (14, 10)):
+        count = command("chains", links, "--count")
+        report(f"mechgraph chains {links} --count", best(count, 3), "s", most)
+        every = best(lambda links=links: sum(1 for _ in mg.chains(links)), 2)
+        report(f"making every Chain of {links} links", every, "s", most)
+    report("mechgraph chains 12 --json, with ids", best(command("chains", 12, "--json"), 2), "s")
+
+
+def any_type():
+    for links, step, most in ((8, 3, 1), (10, 250, 30)):
+        types = enumerate(atlas_types(links)[::step])
+        cases = [compounded(curve_type, seed, seed % 4) for seed, curve_type in types]
+        times = [best(lambda m=m: mg.cognates(m, any_type=True), 1) for m in cases]
+        report(f"any type, {links} links, slowest of {len(cases)}", max(times), "s", most)
+    for name, most in (("eight-bar", 1), ("ten-bar", 30)):
+        job = command("cognates", name, "--any-type")
+        report(f"mechgraph cognates {name} --any-type", best(job, 3), "s", most)
+
+
+def census():
+    report("census 12, CPU", best(command("census", 12, "--workers", 1), 1, cpu), "s", 85)
+    report("census 12 --out, CPU", best(to_folder, 1, cpu), "s", 85)
+    one, two = (best(command("census", 12, "--workers", count), 2) for count in (1, 2))
+    report("census 12, whole command, two cores against one", one / two, "times", least=1.8)
+    one, two = (best(lambda n=n: mg.studies.census(12, workers=n), 2) for n in (1, 2))
+    report("census 12, once started, two cores against one", one / two, "times", least=1.8)
+    if "14" in sys.argv:
+        seconds = []
+        for count in (1, 2):
+            start = time.perf_counter()
+            command("census", 14, "--workers", count)()
+            seconds.append(time.perf_counter() - start)
+            report(f"census 14 --workers {count}", seconds[-1], "s")
+        report("census 14, two cores against one", seconds[0] / seconds[1], "times", least=1.8)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    report("peak memory of any process", peak, "MB", 1024)
+
+
+if __name__ == "__main__":
+    enumeration()
+    any_type()
+    census()
