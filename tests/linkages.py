@@ -190,3 +190,11 @@ def compounded(curve_type, seed, merges):
 
 def atlas_types(links):
     return [entry.curve_type for entries in mg.catalog.atlas(links).values() for entry in entries]
+
+
+def four_bars_in_series(count):
+    """Four-bars, each pinned twice to the next: a curve type with very many permutations."""
+    pins = [(4 * k + a, 4 * k + b) for k in range(count) for a in (0, 1) for b in (2, 3)]
+    pins += [(4 * k + a, 4 * k + a + 2) for k in range(count - 1) for a in (2, 3)]
+    chain = mg.Chain(4 * count, [("pin", pin) for pin in pins])
+    return mg.topology.CurveType(chain, 0, 4 * count - 1)

@@ -75,8 +75,16 @@ def test_the_compiled_id_is_the_general_one(links, dof, step):
         assert chain.id == mg.Chain(links, chain.joints).id
 
 
-def test_the_compiled_id_of_the_link_with_most_joints():
-    *_, chain = mg.chains(16, assortment=(14, 0, 0, 0, 0, 0, 2))
+@pytest.mark.parametrize(
+    ("dof", "assortment"),
+    [
+        (1, (14, 0, 0, 0, 0, 0, 2)),
+        (5, (15, 0, 0, 0, 0, 0, 0, 0, 1)),
+        (3, (12, 3, 0, 0, 0, 0, 0, 1)),
+    ],
+)
+def test_the_ids_of_chains_with_very_many_pins_on_a_link(dof, assortment):
+    *_, chain = mg.chains(16, dof, assortment=assortment)
     assert chain.id == mg.Chain(16, chain.joints).id
 
 

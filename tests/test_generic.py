@@ -3,7 +3,14 @@ from pathlib import Path
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from linkages import atlas_types, compounded, random_linkage, reference, slider_crank
+from linkages import (
+    atlas_types,
+    compounded,
+    four_bars_in_series,
+    random_linkage,
+    reference,
+    slider_crank,
+)
 
 import mechgraph as mg
 from mechgraph import topology as tp
@@ -63,7 +70,12 @@ def test_products_do_not_overflow():
 def test_refusals():
     slider = tp.CurveType(mg.Chain.from_mechanism(slider_crank()), 0, 2)
     large = tp.CurveType.from_mechanism(random_linkage(26, 0))
-    for subject, reason in [(tp.named("watt"), "CurveType"), (slider, "pin"), (large, "24 links")]:
+    for subject, reason in [
+        (tp.named("watt"), "CurveType"),
+        (slider, "pin"),
+        (large, "24 links"),
+        (four_bars_in_series(6), "200,000 or more"),
+    ]:
         with pytest.raises(mg.CognateError, match=reason):
             mg.generic_cognates(subject)
     with pytest.raises(mg.StudyError, match="4, 6, 8 and 10"):

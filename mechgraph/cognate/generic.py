@@ -11,9 +11,10 @@ from mechgraph.cognate.search import Permutation, plainness
 from mechgraph.model.errors import CognateError
 from mechgraph.topology.dimensions import whole_seed
 from mechgraph.topology.rooted import CurveType
-from mechgraph.topology.symmetry import Ints, Pins, roots
+from mechgraph.topology.symmetry import ALL, Ints, Pins, roots
 
 MAX_LINKS = 24
+MAX_PERMUTATIONS = np.int64(200_000)
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def generic_cognates(curve_type: CurveType, seed: int = 0) -> GenericCognates:
     Raises
     ------
     CognateError
-        If there are joints other than pins, or more than 24 links.
+        If there are joints other than pins, more than 24 links, or too many permutations to solve.
 
     Examples
     --------
@@ -61,7 +62,13 @@ def generic_cognates(curve_type: CurveType, seed: int = 0) -> GenericCognates:
         raise CognateError(f"Generic cognates need 4 to {MAX_LINKS} links, not {chain.links}.")
     pins = [(on[0], link, site) for site, (_, on) in enumerate(chain.joints) for link in on[1:]]
     types = np.array([[curve_type.ground, coupler]], np.int64)
-    group, free = admissible(chain.links, np.array(pins, np.int64), types, _draws(whole_seed(seed)))
+    draws = _draws(whole_seed(seed))
+    group, free = admissible(chain.links, np.array(pins, np.int64), types, draws, MAX_PERMUTATIONS)
+    if len(group) == MAX_PERMUTATIONS:
+        raise CognateError(
+            f"This curve type has {MAX_PERMUTATIONS:,} or more permutations to solve, which is the "
+            "limit. `cognates` takes a `time_limit`, and can be given a `random_mechanism`."
+        )
     found: dict[Hashable, Permutation] = {}
     for turns in sorted(map(tuple, group[free[:, 0] >= 0].tolist()), key=plainness):
         graph = frozenset(frozenset(turns[link] for link in on) for _, on in chain.joints)
@@ -81,7 +88,7 @@ def cognate_counts(links: int, batch: Pins) -> Ints:
     for ends, start, stop in zip(batch, starts, starts[1:]):
         if start < stop:
             pins[:, :2] = ends
-            free = admissible(links, pins, types[start:stop, 1:3].copy(), _draws(0))[1]
+            free = admissible(links, pins, types[start:stop, 1:3].copy(), _draws(0), ALL)[1]
             rows[start:stop, 3] = free[0]
             # Each cognate is met once for each symmetry that fixes the ground and the coupler.
             rows[start:stop, 4] = (free >= 0).sum(axis=0) // types[start:stop, 3]

@@ -8,6 +8,7 @@ curve type adds only its tracer's equation.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mechgraph.compiled import kernel
 from mechgraph.topology.symmetry import ANY_ORDER, Ints, symmetries
@@ -16,21 +17,26 @@ PRIME = 2**61 - 1
 
 
 @kernel()
-def admissible(links: int, pins: Ints, types: Ints, draws: Ints) -> tuple[Ints, Ints]:
+def admissible(
+    links: int, pins: Ints, types: Ints, draws: Ints, most: np.int64
+) -> tuple[Ints, NDArray[np.int8]]:
     """Return permutations, and the free points that each leaves each type, or -1 for no cognate.
 
     A row of `pins` is two links and the number of the site where they meet; a compound pin has
     several rows. A row of `types` is a ground and a coupler. `draws` is two rows of random numbers,
-    for the sites and the tracer, and for picking a general member of a family.
+    for the sites and the tracer, and for picking a general member of a family. If the permutations
+    reach `most`, none is solved.
     """
     pins, sites = _tree_first(links, pins), pins[-1, 2] + 1
     arms = _arms(pins, sites)
     loops = _loops(links, pins, draws[0])
     forms = _transposed(_relations(_transposed(loops)))  # each rotation, in the free ones
     origins, width = _walk(pins, draws[0], forms), forms.shape[1]
-    group = symmetries(_shared_bases(loops), np.zeros(links, np.int64), ANY_ORDER)
-    free = np.full((len(group), len(types)), -1)
-    for k in range(len(group)):
+    fixed = np.zeros(links, np.int64)
+    fixed[types[0, 0]] = len(types) == 1
+    group = symmetries(_shared_bases(loops), fixed, ANY_ORDER, most)
+    free = np.full((len(group), len(types)), -1, np.int8)
+    for k in range(len(group) if len(group) < most else 0):
         turns, wanted = group[k], False
         for t in range(len(types)):
             wanted = wanted or turns[types[t, 0]] == types[t, 0]

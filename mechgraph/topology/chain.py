@@ -14,7 +14,7 @@ from mechgraph.model.bodies import bodies
 from mechgraph.model.errors import MechanismError, unknown
 from mechgraph.model.mechanism import Mechanism
 from mechgraph.model.records import settle
-from mechgraph.topology.canonical import canonical_form
+from mechgraph.topology.canonical import Form, canonical_form
 
 KINDS = ("pin", "slider", "slot", "coupling")  # the order is part of every id
 
@@ -39,7 +39,7 @@ class Chain:
 
     links: int
     joints: Sequence[Joint]
-    _enumerated: ClassVar[bool] = False  # true of those that the compiled canonical form covers
+    _enumerated: ClassVar[bool] = False  # if so, numba is loaded, and can find the id sooner
 
     def __post_init__(self) -> None:
         settle(self, joints=tuple((kind, tuple(ends)) for kind, ends in self.joints))
@@ -125,12 +125,13 @@ def incidence(chain: Chain, roots: Sequence[int] = ()) -> tuple[list[list[int]],
 
 def fingerprint(chain: Chain, roots: Sequence[int] = ()) -> str:
     """Return a hash that chains share if an isomorphism maps the one's `roots` to the other's."""
+    form: Form = []
     if chain._enumerated and not roots:
         from mechgraph.topology import labelling
 
         colours = [0] * chain.links + [1] * len(chain.joints)
         form = labelling.canonical_form(chain.links, [ends for _, ends in chain.joints])
-    else:
+    if not form:
         neighbours, colours = incidence(chain, roots)
         form = canonical_form(neighbours, colours)
     return sha256(";".join(map(_row_text, sorted(colours), form)).encode()).hexdigest()

@@ -8,7 +8,7 @@ to its edges in every way that differs under its symmetries and leaves nothing r
 import numpy as np
 
 from mechgraph.compiled import kernel
-from mechgraph.topology.symmetry import ANY_ORDER, ORDERLY, Ints, Pins, ones, symmetries
+from mechgraph.topology.symmetry import ALL, ANY_ORDER, ORDERLY, Ints, Pins, ones, symmetries
 
 
 @kernel()
@@ -41,7 +41,7 @@ def contracted_graphs(degrees: Ints, self_loops: bool) -> Ints:
         entering = left[i] <= room and depth + 1 < len(cells)
         depth += entering
         full = i == size - 1 and left[i] == 0
-        if full and _connected(matrix) and len(symmetries(matrix, degrees, ORDERLY)):
+        if full and _connected(matrix) and len(symmetries(matrix, degrees, ORDERLY, ALL)):
             for a in range(size):
                 for b in range(size):
                     found.append(matrix[a, b])
@@ -54,7 +54,7 @@ def expansions(matrix: Ints, degrees: Ints, binaries: int, dof: int) -> Pins:
     size = len(matrix)
     edges = [(i, j) for j in range(size) for i in range(j + 1) for _ in range(matrix[i, j])]
     count, longest = len(edges), dof + 1  # the rest of the chain would be rigid beside a longer one
-    sources = _edge_symmetries(edges, symmetries(matrix, degrees, ANY_ORDER))
+    sources = _edge_symmetries(edges, symmetries(matrix, degrees, ANY_ORDER, ALL))
     subsets, due = _dense_subsets(edges, size, dof)
     found = [0][:0]
     # An edge with no binary link takes two freedoms, and with one it takes one: a bit for each.

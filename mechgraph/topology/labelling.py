@@ -16,7 +16,10 @@ _BITS, _SLOTS = 7, 8
 
 
 def canonical_form(links: int, pins: list[tuple[int, ...]]) -> Form:
-    """Return the form of the link-joint graph of a simple-jointed chain of pins."""
+    """Return the form of the link-joint graph of a simple-jointed chain of pins.
+
+    It is empty if a link has too many pins.
+    """
     keys = _least_leaf(links, np.array(pins, np.int64)) & 2 ** (_BITS * _SLOTS) - 1
     return list(map(_neighbours, keys.tolist()))
 
@@ -35,6 +38,8 @@ def _least_leaf(links: int, pins: Ints) -> Ints:
     for joint in range(links, size):
         root[joint] = 1
         for link in pins[joint - links]:
+            if degrees[link] == _SLOTS:
+                return np.zeros(0, np.int64)
             near[link, degrees[link]], near[joint, degrees[joint]] = joint, link
             degrees[link] += 1
             degrees[joint] += 1

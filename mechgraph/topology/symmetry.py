@@ -8,21 +8,21 @@ from mechgraph.compiled import kernel
 Ints = NDArray[np.int64]
 Pins = NDArray[np.uint8]  # the two links of each pin, for one chain or for a batch
 
-# numba would compile `symmetries` once for a plain True and again for a plain False.
-ORDERLY, ANY_ORDER = np.True_, np.False_
+# numba would compile `symmetries` anew for each plain constant that it is called with.
+ORDERLY, ANY_ORDER, ALL = np.True_, np.False_, np.int64(2**56)
 
 
 @kernel()
-def symmetries(matrix: Ints, colours: Ints, orderly: np.bool_) -> Ints:
+def symmetries(matrix: Ints, colours: Ints, orderly: np.bool_, most: np.int64) -> Ints:
     """Return each renumbering that keeps a symmetric matrix and its colours, the identity first.
 
     With `orderly`, return none if another renumbering makes the upper triangle greater, read
-    column by column. Just one of the numberings of a graph passes that test.
+    column by column. Just one numbering of a graph passes that test. The search stops at `most`.
     """
     size = len(matrix)
     found, image = [0][:0], np.full(size, -1)
     depth = used = 0
-    while depth >= 0:
+    while depth >= 0 and len(found) < most * size:
         image[depth] += 1
         node = image[depth]
         if node == size:
@@ -54,7 +54,9 @@ def roots(batch: Pins, links: int, couplers: bool) -> Ints:
     """
     found = [0][:0]
     for index in range(len(batch)):
-        group = symmetries(_distances(batch[index], links), np.zeros(links, np.int64), ANY_ORDER)
+        group = symmetries(
+            _distances(batch[index], links), np.zeros(links, np.int64), ANY_ORDER, ALL
+        )
         tied = _tied(batch[index], links) if couplers else np.zeros(links, np.int64)
         for ground in range(links):
             for coupler in range(links) if couplers else range(ground, ground + 1):

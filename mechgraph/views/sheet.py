@@ -23,10 +23,12 @@ _LINK, _GROUND, _COUPLER = "#1f77b4", "#777777", "#ff7f0e"
 def contact_sheet(topologies: Iterable[Topology], *, out: files.AnyPath | None = None) -> Figure:
     """Sketch up to 256 chains, inversions or curve types of pins, with their links numbered.
 
-    A ground is grey and a coupler orange. With `out`, the figure is saved as PNG, SVG or PDF.
+    A ground is grey and a coupler orange. With `out`, the figure is saved as PNG, SVG or PDF;
+    otherwise it belongs to pyplot, ready to be shown.
     """
     suffix = None if out is None else files.suffix(out, files.PICTURES)
-    shown = list(islice(topologies, MAX_PANELS + 1))
+    several = topologies if isinstance(topologies, Iterable) else [topologies]
+    shown = list(islice(several, MAX_PANELS + 1))
     if not 0 < len(shown) <= MAX_PANELS:
         raise StudyError(
             f"A contact sheet holds 1 to {MAX_PANELS} drawings, but there are "
@@ -34,7 +36,10 @@ def contact_sheet(topologies: Iterable[Topology], *, out: files.AnyPath | None =
         )
     columns = math.ceil(math.sqrt(len(shown)))
     rows = math.ceil(len(shown) / columns)
-    figure = Figure((2.2 * columns, 2.4 * rows))
+    if out is None:
+        from matplotlib import pyplot
+
+    figure = (pyplot.figure if out is None else Figure)(figsize=(2.2 * columns, 2.4 * rows))
     figure.subplots_adjust(0.01, 0.01, 0.99, 1 - 0.12 / rows, 0.05, 0.15)
     layouts: dict[object, np.ndarray] = {}
     for i, topology in enumerate(shown):

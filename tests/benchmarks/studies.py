@@ -1,12 +1,8 @@
-"""Time enumeration, the census and cognates of any type: python tests/benchmarks/studies.py
-
-With the argument 14, also run the 14-link census on one core and on two.
-"""
+"""Time enumeration, the census and cognates of any type: python tests/benchmarks/studies.py"""
 
 import os
 import resource
-import sys
-import time
+from contextlib import suppress
 from tempfile import TemporaryDirectory
 
 from timing import best, process, report
@@ -30,6 +26,15 @@ def cpu():
 def to_folder():
     with TemporaryDirectory() as folder:
         command("census", 12, "--workers", 1, "--out", folder)()
+
+
+def start_of_census(links, workers, shards):
+    def stop(done, total):
+        if done == shards:
+            raise TimeoutError
+
+    with suppress(TimeoutError):
+        mg.studies.census(links, workers=workers, progress=stop)
 
 
 def enumeration():
@@ -59,14 +64,8 @@ def census():
     report("census 12, whole command, two cores against one", one / two, "times", least=1.8)
     one, two = (best(lambda n=n: mg.studies.census(12, workers=n), 2) for n in (1, 2))
     report("census 12, once started, two cores against one", one / two, "times", least=1.8)
-    if "14" in sys.argv:
-        seconds = []
-        for count in (1, 2):
-            start = time.perf_counter()
-            command("census", 14, "--workers", count)()
-            seconds.append(time.perf_counter() - start)
-            report(f"census 14 --workers {count}", seconds[-1], "s")
-        report("census 14, two cores against one", seconds[0] / seconds[1], "times", least=1.8)
+    one, two = (best(lambda n=n: start_of_census(14, n, 64), 1) for n in (1, 2))
+    report("census 14, first 64 shards, two cores against one", one / two, "times", least=1.8)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     report("peak memory of any process", peak, "MB", 1024)
 
