@@ -1,5 +1,6 @@
 """`mechgraph census` and `mechgraph atlas`."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,6 +34,8 @@ def census(
 
     Example: mechgraph census 10 --out census-10
     """
+    # Dask would log a traceback for a lost connection, beside the message that says so.
+    logging.getLogger("distributed.client").disabled = True
     with _bar() if sys.stderr.isatty() else _lines() as progress:
         found = mg.studies.census(
             links, out=out, workers=workers, scheduler=scheduler, progress=progress

@@ -93,6 +93,7 @@ def _work(task: Any) -> Any:
 
 def _on_cluster(job: Job, tasks: Tasks, address: str) -> Results:
     from distributed import Client, KilledWorker
+    from distributed.client import ClosedClientError
 
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -105,7 +106,7 @@ def _on_cluster(job: Job, tasks: Tasks, address: str) -> Results:
         ahead = _AHEAD * max(sum(client.nthreads().values()), 8)  # more workers may yet join
         try:
             yield from _in_order(partial(client.submit, job, pure=False), tasks, ahead)
-        except (CancelledError, KilledWorker) as error:
+        except (CancelledError, ClosedClientError, KilledWorker) as error:
             raise StudyError(f"The cluster at {address!r} gave up: {error}") from None
 
 
