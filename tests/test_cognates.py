@@ -25,7 +25,7 @@ from pytest import approx
 import mechgraph as mg
 from mechgraph.cognate import find
 from mechgraph.cognate.search import signature
-from mechgraph.cognate.skeleton import skeleton
+from mechgraph.cognate.skeleton import noise, skeleton
 from mechgraph.cognate.solve import solve
 from mechgraph.formats.native import from_dict
 
@@ -276,3 +276,9 @@ def test_formulas_for_function_cognates():
         assert complex(formula.xreplace(formulas.values)) == approx(
             complex(*c.mechanism.points[point])
         )
+
+
+def test_a_search_leaves_nothing_behind_for_the_next():
+    mg.cognates(four_bar())
+    assert noise(2, 3).tolist() == np.random.default_rng(3).normal(size=2).tolist()
+    assert not noise(2, 3).flags.writeable

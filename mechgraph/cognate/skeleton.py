@@ -187,7 +187,7 @@ def _loaded(strides: Array, loops: Array, outputs: Array, spin: Array, torques: 
     Those are the bodies that hold the tracers to their curves; the rest only ride along.
     """
     speed, push = outputs @ spin, noise(len(outputs), 3)
-    push -= speed * (push @ speed) / (speed @ speed)
+    push = push - speed * (push @ speed) / (speed @ speed)
     forces = np.linalg.lstsq(loops.T, -push @ outputs)[0]
     forces = (forces if torques else np.append(forces, push)).reshape(-1, 2)
     loads = np.abs(np.tensordot(forces.T, strides, 1)).max(axis=(0, 2), initial=0)
@@ -201,5 +201,7 @@ def _real(rows: Array) -> Array:
 
 @cache
 def noise(count: int, seed: int) -> Array:
-    """Return fixed random numbers, which the caller must not change."""
-    return np.random.default_rng(seed).normal(size=count)
+    """Return fixed random numbers. They are shared, and so read-only."""
+    numbers = np.random.default_rng(seed).normal(size=count)
+    numbers.flags.writeable = False
+    return numbers
