@@ -53,7 +53,9 @@ def test_the_reference_histograms(run, links):
 def test_twelve_links_against_the_floating_point_search(tmp_path):
     assert studies.census(12, out=tmp_path).curve_types == COUNTS["one_dof"]["curve_types"]["12"]
     table = pd.read_parquet(tmp_path)
-    for row in table.groupby(["free_points", "cognates"]).sample(30, True, random_state=0).values:
+    for row in (
+        table.groupby(["free_points", "cognates"]).sample(30, replace=True, random_state=0).values
+    ):
         _, graph6, ground, coupler, free_points, cognates = row
         m = tp.random_mechanism(tp.CurveType(tp.from_graph6(graph6), ground, coupler))
         assert [c.free_points for c in mg.cognates(m)] == [free_points] * cognates

@@ -1,5 +1,7 @@
 """The `mechgraph` command. Each command imports what it needs when it runs, to start quickly."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -43,6 +45,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends with one message on standard error and exit status 2."""
+    atexit.register(gc.freeze)  # a last sweep through numba's objects would take 0.2 s
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # for terminals that cannot show every name
     with warnings.catch_warnings():

@@ -64,6 +64,9 @@ def census(
     columns = KEYS | dict.fromkeys(_COUNTS, int)
     folder = None if out is None else Folder(out, "cognate census", scope, columns)
     shards, done = (folder.shards, folder.done) if folder else (Shards(scope), set())
+    if scheduler is None and len(done) < shards.count:
+        # Compile here and once, not in every worker.
+        _rows(Scope(4), bool(folder), next(Scope(4).batches()))
     tally: Counter[tuple[int, int]] = Counter()
     if folder:
         for number in done:

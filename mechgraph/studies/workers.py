@@ -21,7 +21,7 @@ from mechgraph.studies.extras import need
 MAX_WORKERS = 1024
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
-_AHEAD = 8  # tasks handed out for each worker, so that a slow one holds none of the others up
+_AHEAD = 16  # tasks handed out for each worker, so that a slow one seldom holds the others up
 
 Job = Callable[[Any], Any]
 Tasks = Iterator[tuple[int, Any]]
@@ -50,19 +50,16 @@ class Workers:
         """Yield each of `total` numbered tasks with its result, in order."""
         if self.scheduler is not None:
             return _on_cluster(job, tasks, self.scheduler)
-        return _locally(job, tasks, min(int(self.count or _cores()), total - 1))
+        if (count := min(int(self.count or _cores()), total)) > 1:
+            return _in_processes(job, tasks, count)
+        return ((number, task, job(task)) for number, task in tasks)
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def _locally(job: Job, tasks: Tasks, count: int) -> Results:
-    # The first is done here in any case, so that what the job compiles is compiled only once.
-    for number, task in tasks if count <= 1 else islice(tasks, 1):
-        yield number, task, job(task)
-    if count <= 1:
-        return
+def _in_processes(job: Job, tasks: Tasks, count: int) -> Results:
     # A forked worker starts at once and inherits the job, which may then even be a lambda.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(count, context, initializer=_start, initargs=(job,))
