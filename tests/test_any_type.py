@@ -122,10 +122,12 @@ def test_the_input_and_its_range_carry_over():
         assert mg.trace(c.mechanism, 9).points["P"] == approx(curve)
 
 
-def test_an_input_on_one_bar_of_a_rigid_triangle():
+@pytest.mark.parametrize("drive", ["drive", {"name": "drive!", "link": "base", "against": "drive"}])
+def test_an_input_on_one_of_several_links_that_are_rigid_together(drive):
     m = mg.load("watt-1a")
     bars = {"L3": ["J23", "J35"], "drive": ["J03", "J23"], "stay": ["J03", "J35"]}
-    m = m.replace(links=m.links | bars, inputs=["drive"], limits={"drive": (0, 0.01)})
+    m = m.replace(links=m.links | bars | {"base": ["J01", "J03"]}, inputs=[drive])
+    m = m.replace(limits={m.input_names[0]: (-0.001, 0.001)})
     found = every(m)
     assert len(found) == 3
     for c in found:

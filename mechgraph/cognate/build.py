@@ -70,11 +70,11 @@ class Builder:
         name = drive if isinstance(drive, str) else drive.name
         (tracer,) = target.tracers
         z = dict(zip(target.sites, solution.z * target.size + target.centre))
-        # A link that a rigid group's input names stands for the group.
+        # Of links that are rigid together one is left: the ground, or one that the input names.
         ends = [drive] if isinstance(drive, str) else [drive.link, drive.against]
-        alias = {rigid.names[rigid.of_link[k]]: k for k in ends if rigid.of_link[k]}
-        if isinstance(drive, Input) and not rigid.of_link[drive.against]:
-            drive = replace(drive, against=GROUND)
+        ends = [link if rigid.of_link[link] else GROUND for link in ends]
+        drive = drive if isinstance(drive, str) else Input(name, *ends)
+        alias = {rigid.names[rigid.of_link[link]]: link for link in ends}
         links = {alias.get(k, k): held for k, held in target.mechanism.links.items()}
         mechanism = target.mechanism.replace(
             points={p: (v.real, v.imag) for p, v in z.items()} | {tracer: m.points[tracer]},
