@@ -2,7 +2,7 @@
 
 import os
 import resource
-from contextlib import suppress
+from functools import partial
 from tempfile import TemporaryDirectory
 
 from timing import best, process, report
@@ -11,6 +11,10 @@ from timing import best, process, report
 from linkages import atlas_types, compounded
 
 import mechgraph as mg
+from mechgraph.cognate.generic import cognate_counts
+from mechgraph.studies.shards import Shards
+from mechgraph.studies.workers import Workers
+from mechgraph.topology.enumeration import Scope
 
 
 def command(*arguments):
@@ -28,13 +32,11 @@ def to_folder():
         command("census", 12, "--workers", 1, "--out", folder)()
 
 
-def start_of_census(links, workers, shards):
-    def stop(done, total):
-        if done == shards:
-            raise TimeoutError
-
-    with suppress(TimeoutError):
-        mg.studies.census(links, workers=workers, progress=stop)
+def part_of_census(workers):
+    """The 14-link chains of one assortment, as the census does them."""
+    shards = Shards(Scope(14, 1, "curve_types", assortment=(6, 7, 0, 1)))
+    for _ in shards.run(partial(cognate_counts, 14), Workers(workers), None):
+        pass
 
 
 def enumeration():
@@ -64,8 +66,8 @@ def census():
     report("census 12, whole command, two cores against one", one / two, "times", least=1.8)
     one, two = (best(lambda n=n: mg.studies.census(12, workers=n), 2) for n in (1, 2))
     report("census 12, once started, two cores against one", one / two, "times", least=1.8)
-    one, two = (best(lambda n=n: start_of_census(14, n, 64), 1) for n in (1, 2))
-    report("census 14, first 64 shards, two cores against one", one / two, "times", least=1.8)
+    one, two = (best(partial(part_of_census, n), 1) for n in (1, 2))
+    report("census 14, one assortment, two cores against one", one / two, "times", least=1.8)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     report("peak memory of any process", peak, "MB", 1024)
 
