@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from mechgraph import catalog, design
+    from mechgraph import catalog, design, studies, topology
     from mechgraph.catalog import load
     from mechgraph.cognate.find import cognate_for, cognates
     from mechgraph.cognate.formulas import cognate_formulas
-    from mechgraph.cognate.results import Cognate, Cognates
+    from mechgraph.cognate.generic import generic_cognates
+    from mechgraph.cognate.results import Cognate
     from mechgraph.design.composition import compose
     from mechgraph.equations.implicit import implicit_equation
     from mechgraph.equations.symbolic import loop_equations
@@ -33,16 +34,21 @@ if TYPE_CHECKING:
         MobilityError,
         MotionError,
         ReachError,
+        StudyError,
     )
+    from mechgraph.model.found import Found
     from mechgraph.model.mechanism import Mechanism
     from mechgraph.topology.chain import Chain
+    from mechgraph.topology.enumeration import chains
     from mechgraph.views.plot import plot
+    from mechgraph.views.sheet import contact_sheet
 
 _HOMES = {
     "catalog": "load",
     "cognate.find": "cognate_for cognates",
     "cognate.formulas": "cognate_formulas",
-    "cognate.results": "Cognate Cognates",
+    "cognate.generic": "generic_cognates",
+    "cognate.results": "Cognate",
     "design.composition": "compose",
     "equations.symbolic": "loop_equations",
     "formats.registry": "save",
@@ -57,18 +63,21 @@ _HOMES = {
     "kinematics.sketch": "with_lengths",
     "kinematics.trace": "circuits trace",
     "model.errors": "CognateError FileError MechanismError MechgraphError MechgraphWarning "
-    "MobilityError MotionError ReachError",
+    "MobilityError MotionError ReachError StudyError",
+    "model.found": "Found",
     "model.mechanism": "Mechanism",
     "topology.chain": "Chain",
+    "topology.enumeration": "chains",
     "views.plot": "plot",
+    "views.sheet": "contact_sheet",
 }
 
 __all__ = [
     "Chain",
     "Cognate",
     "CognateError",
-    "Cognates",
     "FileError",
+    "Found",
     "Mechanism",
     "MechanismError",
     "MechgraphError",
@@ -77,14 +86,18 @@ __all__ = [
     "Motion",
     "MotionError",
     "ReachError",
+    "StudyError",
     "catalog",
+    "chains",
     "circuits",
     "closure",
     "cognate_for",
     "cognate_formulas",
     "cognates",
     "compose",
+    "contact_sheet",
     "design",
+    "generic_cognates",
     "implicit_equation",
     "load",
     "loop_equations",
@@ -95,6 +108,8 @@ __all__ = [
     "poses",
     "rates",
     "save",
+    "studies",
+    "topology",
     "trace",
     "transmission_angles",
     "with_lengths",
@@ -102,7 +117,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("catalog", "design"):
+    if name in ("catalog", "design", "studies", "topology"):
         return import_module(f"mechgraph.{name}")
     for module, names in _HOMES.items():
         if name in names.split():

@@ -1,5 +1,7 @@
 """The `mechgraph` command. Each command imports what it needs when it runs, to start quickly."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -7,7 +9,18 @@ from typing import Annotated
 import typer
 
 import mechgraph as mg
-from mechgraph.cli import catalog, cognates, design, equations, info, modes, plan, trace
+from mechgraph.cli import (
+    catalog,
+    census,
+    chains,
+    cognates,
+    design,
+    equations,
+    info,
+    modes,
+    plan,
+    trace,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -23,6 +36,9 @@ for command in (
     modes.modes,
     plan.plan,
     trace.trace,
+    chains.chains,
+    census.census,
+    census.atlas,
 ):
     app.command()(command)
 app.add_typer(design.app, name="design")
@@ -49,6 +65,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends with one message on standard error and exit status 2."""
+    atexit.register(gc.freeze)  # a last sweep through numba's objects would take 0.2 s
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")  # for terminals that cannot show every name
     with warnings.catch_warnings():

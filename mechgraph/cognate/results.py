@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import overload
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from mechgraph.model.mechanism import Mechanism
 from mechgraph.model.values import Pair
@@ -30,6 +29,8 @@ class Cognate:
         The linear system's residual, over the linkage's size.
     function
         The input and output links, if this copies a function and not a curve.
+    same_type
+        Whether it has the original's graph, and so the original's names.
     """
 
     mechanism: Mechanism
@@ -41,6 +42,7 @@ class Cognate:
     error: float
     original: Mechanism = field(repr=False)
     function: tuple[str, ...] | None = field(default=None, repr=False)
+    same_type: bool = True
 
     def placed(self, points: Mapping[str, Pair]) -> Cognate:
         """Return the member of this family that has `points` at the given places.
@@ -55,29 +57,8 @@ class Cognate:
         """
         from mechgraph.cognate.find import cognate_for
 
+        if not self.same_type:  # a family is also that of any of its members
+            member = cognate_for(self.mechanism, {}, place=points)
+            mechanism = self.mechanism.replace(points=member.mechanism.points)
+            return replace(self, mechanism=mechanism, error=max(self.error, member.error))
         return cognate_for(self.original, self.rotation_of, place=points, function=self.function)
-
-
-@dataclass(frozen=True)
-class Cognates(Sequence[Cognate]):
-    """A sequence of cognates, the original first.
-
-    `complete` is true if these are all that permute link rotations. If not, `notes` says why.
-    """
-
-    _found: tuple[Cognate, ...]
-    complete: bool
-    notes: tuple[str, ...]
-
-    @overload
-    def __getitem__(self, index: int) -> Cognate: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Cognate]: ...
-    def __getitem__(self, index: int | slice) -> Cognate | Sequence[Cognate]:
-        return self._found[index]
-
-    def __len__(self) -> int:
-        return len(self._found)
-
-    def __repr__(self) -> str:
-        return f"<{len(self)} cognates, complete={self.complete}, notes={self.notes}>"

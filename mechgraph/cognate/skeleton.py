@@ -101,7 +101,7 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
     while True:
         rigid, site_of = _fused(m, rigid, system.size)
         tracers = [] if ends else [site_of[p] for p in m.tracers]
-        strides = _strides(m, rigid, tracers)
+        strides = stride_matrices(m, rigid, tracers)
         loops = len(strides) - len(tracers)
         z = np.array([pose[p] for p in rigid.at_point]) / system.size
         if len(rigid.links) - 2 * loops == 2:  # general dimensions move too, and hide no accident
@@ -134,7 +134,7 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
         [[p for p in rigid.points[b] if p in sites] for b in sorted(needed)],
     )
     centre = sum(places(m).values()) / len(m.points)
-    strides = strides if kept == rigid else _strides(m, kept, tracers)
+    strides = strides if kept == rigid else stride_matrices(m, kept, tracers)
     result = Skeleton(m, kept, site_of, tracers, ends, strides, centre, system.size)
     for link in ends:
         if kept.of_link[link] not in result.grounded:
@@ -166,7 +166,8 @@ def _fused(m: Mechanism, rigid: Bodies, size: float) -> tuple[Bodies, dict[str, 
     return Bodies(rigid.links, fused), site
 
 
-def _strides(m: Mechanism, rigid: Bodies, tracers: list[str]) -> Array:
+def stride_matrices(m: Mechanism, rigid: Bodies, tracers: list[str]) -> Array:
+    """Return what `Skeleton.strides` holds."""
     routes = walks(m, rigid)
     every = [*routes.loops, *map(routes.to, tracers)]
     column = {point: i for i, point in enumerate(rigid.at_point)}
@@ -186,7 +187,7 @@ def _loaded(strides: Array, loops: Array, outputs: Array, spin: Array, torques: 
     Those are the bodies that hold the tracers to their curves; the rest only ride along.
     """
     speed, push = outputs @ spin, noise(len(outputs), 3)
-    push -= speed * (push @ speed) / (speed @ speed)
+    push = push - speed * (push @ speed) / (speed @ speed)
     forces = np.linalg.lstsq(loops.T, -push @ outputs)[0]
     forces = (forces if torques else np.append(forces, push)).reshape(-1, 2)
     loads = np.abs(np.tensordot(forces.T, strides, 1)).max(axis=(0, 2), initial=0)
@@ -200,5 +201,7 @@ def _real(rows: Array) -> Array:
 
 @cache
 def noise(count: int, seed: int) -> Array:
-    """Return fixed random numbers, which the caller must not change."""
-    return np.random.default_rng(seed).normal(size=count)
+    """Return fixed random numbers. They are shared, and so read-only."""
+    numbers = np.random.default_rng(seed).normal(size=count)
+    numbers.flags.writeable = False
+    return numbers

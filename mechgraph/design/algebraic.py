@@ -150,7 +150,7 @@ def kempe(
 def _designed(
     f: Polynomial, arms: Pair, angles: Pair, bars: bool, merged: bool, braces: bool
 ) -> tuple[Kempe, bool]:
-    """Build the machine and trace it; return it, and whether it met nothing worse than a crossing."""
+    """Build the machine and trace it; also say whether it met nothing worse than a crossing."""
     terms, constant = cosines(f, arms, merged)
     excess = log10(sum(term.amplitude for term in terms) / sum(arms))
     scale = 1.0 if -0.5 < excess < 1 else 10.0 ** -round(excess)

@@ -1,6 +1,5 @@
 """Figures of mechanisms, motions and cognates."""
 
-import io
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,6 +18,7 @@ from mechgraph.model.errors import MechanismError, MobilityError, counted
 from mechgraph.model.mechanism import Mechanism
 from mechgraph.views.circuits import draw_circuits
 from mechgraph.views.draw import GREY, colours, draw_curves, draw_mechanism
+from mechgraph.views.figures import new_figure, saved
 
 MAX_PANELS = 48
 
@@ -35,16 +35,8 @@ def plot(
     Circuits are drawn in the plane and in distance space. With `out`, the figure is saved as PNG,
     SVG or PDF; otherwise it belongs to pyplot, ready to be shown.
     """
-    suffix = None if out is None else files.suffix(out, files.PICTURES)
-    if ax is not None:
-        figure = ax.get_figure(root=True)
-        assert figure is not None
-    elif out is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(layout="constrained")
-    else:
-        figure = Figure(layout="constrained")
+    figure = ax.get_figure(root=True) if ax else new_figure(out, layout="constrained")
+    assert figure is not None
     if isinstance(subject, Mechanism | Motion):
         _single(ax or figure.subplots(), subject)
     elif ax is not None or not len(subject):
@@ -52,11 +44,7 @@ def plot(
     else:
         layouts: dict[type, Any] = {Cognate: _cognates, Mechanism: _modes, Motion: draw_circuits}
         layouts[type(subject[0])](figure, subject)
-    if out is not None and suffix:
-        picture = io.BytesIO()
-        figure.savefig(picture, format=suffix[1:], dpi=110)
-        files.write(out, picture.getvalue())
-    return figure
+    return saved(figure, out)
 
 
 def _single(ax: Axes, subject: Mechanism | Motion) -> None:

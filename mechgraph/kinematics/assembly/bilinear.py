@@ -159,8 +159,9 @@ def _separations(found: Array) -> Array:
 
 @cache
 def _noise(shape: tuple[int, ...], seed: int) -> Array:
-    """Return fixed random complex numbers, which the caller must not change."""
-    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j]
+    numbers = np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j]
+    numbers.flags.writeable = False  # every call shares them
+    return numbers
 
 
 def _applied(tensor: Array, vectors: Array) -> Array:
