@@ -14,7 +14,7 @@ def kernel(**options: Any) -> Callable[[F], F]:
     """Compile a function on first use, and keep the machine code on disk if anywhere allows."""
 
     def compiled(function: F) -> F:
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
             return cast(F, numba.njit(cache=True, **settings)(function))
         except RuntimeError:  # neither the package's folder nor the user's cache can be written

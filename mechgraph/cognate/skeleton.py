@@ -13,7 +13,7 @@ from mechgraph.equations.system import Array, System
 from mechgraph.equations.walks import Stride, walks
 from mechgraph.kinematics.mobility import check_drive
 from mechgraph.model import values
-from mechgraph.model.bodies import Bodies, bodies, places
+from mechgraph.model.bodies import Bodies, bodies, places, size
 from mechgraph.model.checks import require
 from mechgraph.model.errors import CognateError, listed
 from mechgraph.model.mechanism import Mechanism
@@ -91,19 +91,18 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
             "The mechanism has no tracer. List the point whose curve matters, as in "
             f'tracers = ["{[*m.points][-1]}"].'
         )
-    system = System(m)
-    regular = check_drive(system, needed=1)
-    pose = dict(zip(m.points, system.points(regular))) if regular.any() else places(m)
     ends = () if function is None else _function(m, function)
 
     # Rigid parts larger than a triangle show as pinned bodies that turn alike.
-    rigid, welds = system.bodies, []
+    rigid, welds, pose, extent = bodies(m), list[tuple[str, str]](), places(m), size(m)
     while True:
-        rigid, site_of = _fused(m, rigid, system.size)
+        rigid, site_of = _fused(m, rigid, extent)
         tracers = [] if ends else [site_of[p] for p in m.tracers]
         strides = stride_matrices(m, rigid, tracers)
         loops = len(strides) - len(tracers)
-        z = np.array([pose[p] for p in rigid.at_point]) / system.size
+        if not welds:
+            pose = _regular(m, strides[:loops] @ [pose[p] for p in rigid.at_point] / extent)
+        z = np.array([pose[p] for p in rigid.at_point]) / extent
         if len(rigid.links) - 2 * loops == 2:  # general dimensions move too, and hide no accident
             z = noise(len(z), 1) + 1j * noise(len(z), 2)
         slopes = _real(1j * (strides @ z)[:, 1:])
@@ -135,7 +134,7 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
     )
     centre = sum(places(m).values()) / len(m.points)
     strides = strides if kept == rigid else stride_matrices(m, kept, tracers)
-    result = Skeleton(m, kept, site_of, tracers, ends, strides, centre, system.size)
+    result = Skeleton(m, kept, site_of, tracers, ends, strides, centre, extent)
     for link in ends:
         if kept.of_link[link] not in result.grounded:
             raise CognateError(f"A function's link must be pinned to the ground; {link!r} is not.")
@@ -144,6 +143,16 @@ def skeleton(m: Mechanism, function: Sequence[str] | None = None) -> Skeleton:
 
 def doubtful(magnitudes: Array) -> Array:
     return (magnitudes > DOUBT[0]) & (magnitudes < DOUBT[1])
+
+
+def _regular(m: Mechanism, loops: Array) -> dict[str, complex]:
+    """Check that `m` has one freedom, and return its points in a pose that is not singular."""
+    # Nearly always the count is 1 and the loops are independent, which is quick to see.
+    counted = loops.shape[1] - 2 * len(loops) == 2 and len(m.inputs) < 2
+    if counted and np.linalg.svd(_real(loops[:, 1:]), compute_uv=False).min(initial=1) > 1e-6:
+        return places(m)
+    system = System(m)
+    return dict(zip(m.points, system.points(check_drive(system, needed=1))))
 
 
 def _function(m: Mechanism, function: Sequence[str]) -> tuple[str, ...]:
@@ -155,12 +164,12 @@ def _function(m: Mechanism, function: Sequence[str]) -> tuple[str, ...]:
     return ends
 
 
-def _fused(m: Mechanism, rigid: Bodies, size: float) -> tuple[Bodies, dict[str, str]]:
+def _fused(m: Mechanism, rigid: Bodies, extent: float) -> tuple[Bodies, dict[str, str]]:
     """Treat points of one body that lie in one place as one point."""
     z, site = places(m), {p: p for p in m.points}
     for points in rigid.points:
         for p, q in combinations(points, 2):
-            if abs(z[p] - z[q]) < ZERO * size and site[p] != site[q]:
+            if abs(z[p] - z[q]) < ZERO * extent and site[p] != site[q]:
                 site = {k: site[p] if v == site[q] else v for k, v in site.items()}
     fused = [list(dict.fromkeys(site[p] for p in points)) for points in rigid.points]
     return Bodies(rigid.links, fused), site

@@ -121,7 +121,7 @@ def batch(
                 out[2 * i], out[2 * i + 1] = x[i], y[i]
 
 
-@kernel(**_NO_HEAP)
+@kernel(no_cpython_wrapper=True, **_NO_HEAP)
 def eliminate(matrix: Array) -> None:
     """Solve in place, by Gauss-Jordan elimination: the columns past the square become answers."""
     size, width = matrix.shape
@@ -140,7 +140,7 @@ def eliminate(matrix: Array) -> None:
                     matrix[i, j] -= factor * matrix[k, j]
 
 
-@kernel(**_NO_HEAP)
+@kernel(no_cpython_wrapper=True, **_NO_HEAP)
 def correct(
     ops: Array, re: Array, im: Array, slots: Array, x: Array, heading: Array, matrix: Array
 ) -> bool:
