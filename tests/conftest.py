@@ -2,11 +2,19 @@ import json
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from mechgraph.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """The tests already use every core, so BLAS's own threads would only get in the way."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

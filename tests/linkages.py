@@ -205,6 +205,11 @@ def shuffled(m, seed):
     return other, new
 
 
+def off_events(motion, values):
+    """Leave out the rows that events added, which differ from one plan to another."""
+    return np.delete(values, [event.index for event in motion.events], axis=0)
+
+
 def stretch(motion):
     """The worst relative change in a distance within a link, mirror images counted as changes."""
     m, worst = motion.mechanism, 0.0

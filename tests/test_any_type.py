@@ -13,6 +13,7 @@ from linkages import (
     drawn_alike,
     four_bar,
     moved,
+    off_events,
     random_linkage,
     reference,
     shape,
@@ -116,10 +117,11 @@ def test_a_family_stands_in_place_of_the_original_that_it_holds():
 
 def test_the_input_and_its_range_carry_over():
     m = mg.load("watt-1a").replace(limits={"L1": (-0.1, 0.2)}, pens={"P": [(0, 0.1)]})
-    curve = mg.trace(m, 9).points["P"]
+    own = mg.trace(m, 9)
     for c in every(m)[1:]:
         assert c.mechanism.pens == m.pens
-        assert mg.trace(c.mechanism, 9).points["P"] == approx(curve)
+        ours, theirs = (off_events(k, k.points["P"]) for k in (mg.trace(c.mechanism, 9), own))
+        assert ours == approx(theirs)
 
 
 @pytest.mark.parametrize("drive", ["drive", {"name": "drive!", "link": "base", "against": "drive"}])

@@ -11,6 +11,7 @@ from linkages import (
     geared_five_bar,
     gears,
     moved,
+    off_events,
     parallelogram,
     quick_return,
     rack_and_lever,
@@ -94,7 +95,7 @@ def assert_tracers_agree(m):
     assert (ours.closed, ours.events) == (general.closed, general.events)
     assert stretch(ours) < 1e-9
     # Rows at events are only as sharp along the curve as the event is, so the grid is compared.
-    grid = np.delete(np.arange(len(ours)), [e.index for e in ours.events])
+    grid = off_events(ours, np.arange(len(ours)))
     for p in m.points:
         assert ours.points[p][grid] == approx(general.points[p][grid], abs=1e-7 * size(m))
 

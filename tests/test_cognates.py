@@ -14,6 +14,7 @@ from linkages import (
     four_bar,
     gears,
     moved,
+    off_events,
     random_linkage,
     reference,
     shape,
@@ -155,9 +156,7 @@ def test_function_cognates_keep_the_function():
         motion = mg.trace(c.placed({"J01": (5, 5), "J04": (5, 7)}).mechanism, 20)
         assert apart(c.mechanism, m) > 0.01
         for link in ("L1", "L4"):
-            ours, theirs = (
-                np.delete(k.angles[link], [e.index for e in k.events]) for k in (motion, own)
-            )
+            ours, theirs = (off_events(k, k.angles[link]) for k in (motion, own))
             assert ours == approx(theirs, abs=1e-8)
 
 
