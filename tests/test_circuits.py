@@ -209,3 +209,9 @@ def test_any_link_may_be_the_ground():
     for p in m.points:
         assert seen.points[p] == approx(direct.points[p], abs=1e-9)
     assert seen.angles["ground"] == approx(direct.angles["frame"], abs=1e-9)
+
+
+def test_modes_that_are_not_isolated_end_the_survey():
+    found = mg.circuits(mg.load("peaucellier"), 20)
+    assert found[0].points["P"][:, 0] == approx(0, abs=1e-9)
+    assert not found.complete

@@ -179,3 +179,10 @@ def test_braces_leave_one_mode_and_the_same_motion(m, value):
         for k in mg.modes(stiff, value)
     }
     assert len(turns) == 1 < len(mg.modes(m, value))
+
+
+def test_welded_inputs_keep_to_both_limits():
+    parts = {
+        k: four_bar(limits={"crank": span}) for k, span in {"a": (-0.2, 0.3), "b": (0, 1)}.items()
+    }
+    assert mg.compose(parts, welds=[("a.crank", "b.crank")]).limits == {"a.crank": (0, 0.3)}

@@ -206,3 +206,8 @@ def test_the_command(run):
     assert "in reach" in run("design", "kempe", "x = 9", "--arms", 1, 1, status=2)
     assert "barely hold" in run("design", "kempe", "(x + 2y + 1)^8 = x", status=2)
     assert "limit is 2,500" in run("design", "kempe", "(x + 2y + 1)^8 = x", "--bars", status=2)
+
+
+def test_crossing_lines_and_thin_curves():
+    assert mg.design.kempe("xy").max_error < 1e-8
+    assert mg.design.kempe("x^2/10000 + y^2 = 1").arc.x == approx((-100, 100))

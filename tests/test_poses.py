@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from linkages import (
+    apart,
     braced_parallelogram,
     cognate_case,
     cursor,
@@ -155,3 +156,26 @@ def test_no_values_and_missing_inputs():
     assert mg.poses(parallelogram(), []).angles["rocker"].shape == (0,)
     with pytest.raises(mg.MobilityError, match="1 input missing"):
         mg.poses(five_bar(["left"]), [0.1])
+
+
+@pytest.mark.parametrize("m", [four_bar(), mg.load("double-butterfly")])
+def test_an_equal_mechanism_in_another_order_keeps_its_names(m):
+    other = m.replace(points=dict([*m.points.items()][::-1]), links=dict([*m.links.items()][::-1]))
+    ours, theirs = mg.poses(m, [0.4]), mg.poses(other, [0.4])
+    assert all(theirs.points[p] == approx(xy) for p, xy in ours.points.items())
+    assert all(theirs.angles[k] == approx(turn) for k, turn in ours.angles.items())
+    assert apart(mg.modes(other, 0.4)[0], mg.modes(m, 0.4)[0]) < 1e-9
+
+
+@pytest.mark.parametrize(
+    "way", [[[1, 0], [pi / 2, 1]], [[pi / 2, 0], [pi / 2, 0]], [[pi / 2, 0], [pi / 2, 1]]]
+)
+def test_several_inputs_may_pause_on_a_change_point(way):
+    crossed = four_bar(c=(1.2, -0.6), d=(2, 0))
+    m = crossed.replace(
+        points=crossed.points | {"W": (-1, -1)},
+        links=crossed.links | {"wheel": ["A", "W"]},
+        inputs=["crank", "wheel"],
+    )
+    wanted = mg.poses(crossed, [row[0] for row in way] + [2]).angles["rocker"]
+    assert mg.poses(m, [*way, [2, 0]]).angles["rocker"] == approx(wanted, abs=1e-7)

@@ -84,3 +84,12 @@ def test_transmission_angles():
     assert np.cos(mg.transmission_angles(motion)["C"]) == approx((23 - diagonal) / 2 / 130**0.5)
     (angle,) = mg.transmission_angles(mg.poses(slider_crank(), [0, -pi / 2])).values()
     assert np.sin(angle) == approx([3 / 10**0.5, 1])
+
+
+def test_rates_at_a_change_point_follow_the_branch_whatever_the_rows():
+    crossed = four_bar(c=(1.2, -0.6), d=(2, 0))
+    for rows, wanted in (([pi / 2], -1 / 3), ([-pi / 2, -pi / 2], -3)):
+        assert mg.rates(mg.poses(crossed, rows)).speeds["rocker"] == approx(wanted, abs=1e-6)
+    motion = mg.trace(crossed, 1)
+    flats = [event.index for event in motion.events if event.kind == "change_point"]
+    assert mg.rates(motion).speeds["rocker"][flats] == approx([-1 / 3, -3], abs=1e-6)

@@ -160,7 +160,15 @@ def test_a_rack_moves_by_its_pinion():
 
 @pytest.mark.parametrize(
     ("limits", "closed"),
-    [((-1, 1), False), ((0, 1), False), ((0.5, 1), False), ((-2, -1), False), ((-pi, pi), True)],
+    [
+        ((-1, 1), False),
+        ((0, 1), False),
+        ((0.5, 1), False),
+        ((-2, -1), False),
+        ((5, 7), False),
+        ((-14, -13), False),
+        ((-pi, pi), True),
+    ],
 )
 def test_limits_bound_the_input(limits, closed):
     motion = mg.trace(four_bar(limits={"crank": limits}), 4)

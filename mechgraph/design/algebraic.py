@@ -143,6 +143,8 @@ def kempe(
         f = min(factors, key=lambda g: Locus(g).distance(np.array([start]))[0])
         notes.append(f"Two of the curve's parts touch too closely to pass, so this draws {f} = 0.")
         design, _ = _designed(f, lengths, angles, bars, merged, braces)
+    if design.max_error > 1e-8:
+        notes.append(f"At this size the pen keeps only within {design.max_error:.1e} of the curve.")
     m = design.mechanism.replace(name="kempe", description=f"Draws the curve of {polynomial}")
     return replace(design, mechanism=m, notes=(*notes, *design.notes))
 
@@ -203,9 +205,8 @@ def _start(locus: Locus, near: Pair | None, arms: Pair | None) -> tuple[Pair, co
         raise MechanismError("The curve has no real arc: the polynomial never changes sign.")
     wanted = locus.nearest(target, samples)
     if arms is None:
-        extent = float(np.abs(samples).max())
-        whole = locus.is_bounded(extent)
-        reach = 1.1 * extent if whole else max(2, 1.4 * abs(wanted))
+        whole = locus.is_bounded(float(np.abs(samples).max()))
+        reach = 1.1 * locus.extent(samples) if whole else max(2, 1.4 * abs(wanted))
         digit = 10.0 ** (floor(log10(reach / 2)) - 1)
         length = 1.0 if 0.5 <= reach <= 2 else float(f"{ceil(reach / 2 / digit) * digit:.2g}")
         arms = length, length
@@ -234,7 +235,7 @@ def _start(locus: Locus, near: Pair | None, arms: Pair | None) -> tuple[Pair, co
     usable = samples[sound > sound.max() * (0.6 if near is None else 0.1)]
     start = complex(locus.onto(usable[np.abs(usable - wanted).argmin()]))
     note = f"The nearest point is singular, so the pen starts {abs(start - wanted):.2g} from it."
-    return (first, second), start, note * (near is not None)
+    return (first, second), start, note * (near is not None and abs(start - wanted) > 1e-9 * outer)
 
 
 def _angles(tip: complex, arms: Pair, elbow: int) -> Pair:

@@ -55,7 +55,10 @@ class Assembly:
             ends.sort(key=lambda k: k.endswith(f".{GROUND}"))
             mounted.add(ends[1])
             self.links.merge(*ends)
-        for ground in (f"{key}.{GROUND}" for key in parts):
+        grounds = [f"{key}.{GROUND}" for key in parts]
+        if mounted.issuperset(grounds) and self.links.root(grounds[0]) != GROUND:
+            raise MechanismError("The welds put every part's ground on a moving link.")
+        for ground in grounds:
             if ground not in mounted:
                 self.links.merge(GROUND, ground)
         for first, second in (what for kind, what in joins if kind == "pin"):
@@ -147,7 +150,12 @@ class Assembly:
         links = self._held()
         tables: dict[str, Any] = {}
         for key, m in self.parts.items():
-            for field, table in (self._joints(key, m) | self._settings(key, m)).items():
+            found = self._joints(key, m) | self._settings(key, m)
+            for name, (low, high) in tables.get("limits", {}).items():
+                if name in found["limits"]:  # welded inputs keep to both ranges
+                    other = found["limits"][name]
+                    found["limits"][name] = max(low, other[0]), min(high, other[1])
+            for field, table in found.items():
                 tables.setdefault(field, {}).update(table)
         for name, coupling in new.items():
             tables["couplings"][name] = self._coupling(coupling, "", f"coupling {name!r} names")

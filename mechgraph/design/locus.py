@@ -1,5 +1,7 @@
 """The real points of an algebraic curve, numerically."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.polynomial import polynomial as series
 
@@ -60,7 +62,9 @@ class Locus:
 
     def samples(self, centre: complex) -> Array:
         """Return points all over the curve, where lines through `centre` and each oval cross it."""
-        found = [self._crossings(start) for start in (centre, *self._stationary())]
+        # Lines through a crossing of straight arcs meet them nowhere else, so add a point beside.
+        starts = centre, centre + 0.31 + 0.17j, *self._stationary
+        found = [self._crossings(start) for start in starts]
         z = self.onto(np.concatenate(found), 3)
         # Only where f changes sign is there an arc to draw.
         step = (
@@ -86,6 +90,12 @@ class Locus:
             z, pull = np.where(closer, trial, z), np.where(closer, pull, pull / 2)
         return complex(z[np.abs(z - target).argmin()])
 
+    def extent(self, samples: Array) -> float:
+        """Return how far a bounded curve goes from the origin. Lines from afar miss thin tips."""
+        for _ in range(4):
+            samples = np.append(samples, self.samples(samples[np.abs(samples).argmax()]))
+        return float(np.abs(samples).max())
+
     def is_bounded(self, radius: float) -> bool:
         """Tell whether f keeps one sign on a circle far outside `radius`."""
         values = self.value(1e3 * radius * np.concatenate([_RAYS, -_RAYS, 1j ** np.arange(4)]))
@@ -104,6 +114,7 @@ class Locus:
         t = np.linalg.eigvals(companion)
         return (start + t.real * _RAYS[:, None])[(t.imag == 0) & (np.abs(t) < 1e12)]
 
+    @cached_property
     def _stationary(self) -> Array:
         """Return places where the gradient vanishes: every oval surrounds one."""
         z = np.outer(10.0 ** np.arange(-3, 4.1, 0.5), 1j ** (np.arange(12) / 3 + 0.1)).ravel()

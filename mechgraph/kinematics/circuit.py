@@ -52,10 +52,11 @@ def circuit(system: System, follow: Follower, jet: Array, drive: str | None) -> 
     limits = system.mechanism.limits.get(drive) if drive else None
     bounds = _bounds(system, drive, jet[0])
     inside = not (drive and limits) or limits[0] <= system.measure(drive) @ jet[0] <= limits[1]
-    ahead = run(system, follow, jet, bounds)
+    lapping = None if inside else bounds[0].row  # limits may lie several turns away
+    ahead = run(system, follow, jet, bounds, lapping=lapping)
     if (ahead.closed and inside) or ahead.cut == "turns":
         return ahead
-    behind = run(system, follow, backwards(jet), bounds)
+    behind = run(system, follow, backwards(jet), bounds, lapping=lapping)
     if behind.closed and inside:
         return Circuit(behind.path.reversed(), -behind.end, 0.0, True)
     whole = joined(behind, ahead)
@@ -74,9 +75,17 @@ def joined(behind: Circuit, ahead: Circuit) -> Circuit:
 
 
 def run(
-    system: System, follow: Follower, jet: Array, bounds: list[Bound], halt: Array | None = None
+    system: System,
+    follow: Follower,
+    jet: Array,
+    bounds: list[Bound],
+    halt: Array | None = None,
+    lapping: Array | None = None,
 ) -> Circuit:
-    """Go one way until the motion repeats, a bound is met, or `halt @ q` turns round."""
+    """Go one way until the motion repeats, a bound is met, or `halt @ q` turns round.
+
+    A repeat that has moved `lapping @ q` on is gone round again.
+    """
     rows, low, high = (np.array([bound[k] for bound in bounds]) for k in range(3))
     witness = _witness(system, jet)
     taken: list[Path] = []
@@ -86,6 +95,8 @@ def run(
         grid = part.grid(8)
         poses = part(grid)
         ends = [(s, True, "") for s in _returns(system, part, grid, poses, jet, witness)]
+        if lapping is not None:
+            ends = [e for e in ends if abs((part(np.array(e[:1]))[0] - jet[0]) @ lapping) < 1e-6]
         values = poses @ rows.T
         outside = (values < low - 1e-12) | (values > high + 1e-12)
         for k in np.flatnonzero(outside.any(axis=0)):

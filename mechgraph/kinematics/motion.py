@@ -61,6 +61,8 @@ class Motion:
     ground: str = GROUND
     plan: Plan | None = field(default=None, repr=False)
     method: str = "continuation"
+    # At each change point of a trace, how fast each link and joint moves along its branch.
+    _headings: Mapping[int, Mapping[str, float]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.inputs)

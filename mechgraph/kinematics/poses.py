@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import tau
 
 import numpy as np
@@ -16,7 +16,7 @@ from mechgraph.kinematics.plan.planner import Plan, plan_for
 from mechgraph.kinematics.plan.running import Loaded, in_own_pose
 from mechgraph.model.bodies import bodies, size
 from mechgraph.model.errors import MechanismError, MobilityError, MotionError, counted, listed
-from mechgraph.model.mechanism import Mechanism, guided, is_turn
+from mechgraph.model.mechanism import Mechanism, cached, guided, is_turn
 
 MAX_VALUE = 1e8  # radians or sizes; past this an angle has too few digits left
 _SCAN = tau / 360
@@ -94,7 +94,7 @@ class _Dyads:
     periodic: bool
 
 
-@lru_cache(maxsize=32)
+@cached
 def _dyads(m: Mechanism) -> _Dyads | None:
     try:
         plan = plan_for(m, m.input_names)

@@ -11,6 +11,7 @@ from mechgraph.kinematics.continuation import branches
 from mechgraph.kinematics.mobility import check_drive
 from mechgraph.kinematics.motion import Motion, by_point, masked
 from mechgraph.kinematics.plan.planner import plan
+from mechgraph.kinematics.poses import poses
 from mechgraph.model.checks import GROUND
 from mechgraph.model.errors import MechanismError, MobilityError, MotionError, listed
 from mechgraph.model.mechanism import guided
@@ -72,15 +73,15 @@ def rates(
         bend = held.apply(held.term_curvatures(q[rows], rate[rows]), 0 * q[rows])
         change[rows] = (driven @ second[rows, :, None] - inverse @ bend[..., None])[..., 0]
         for i in rows[(spread[:, -1] < _SINGULAR) & ~unreached[rows]]:
-            found = _at_singular(system, q, i) if len(units) == 1 else None
+            found = _at_singular(system, motion, q, i) if len(units) == 1 else None
             stuck[i] = found is None
             slope, curve = found or (0, 0)
             rate[i] = slope * first[i, 0]
             change[i] = slope * second[i, 0] + curve * first[i, 0] ** 2
     if (limits := np.flatnonzero(stuck & ~unreached).tolist()) and not mask:
         raise MotionError(
-            f"The inputs cannot drive the mechanism in row {listed(limits)}: at a limit position "
-            "the rates are infinite. Pass mask=True to leave such rows out."
+            f"The inputs cannot drive the mechanism in row {listed(limits)}: it is a limit "
+            "position, or singular in another way. Pass mask=True to leave such rows out."
         )
     tables = _seen(system, motion, q, rate, change)
     if mask or unreached.any():
@@ -142,12 +143,21 @@ def _coordinates(system: System, motion: Motion) -> tuple[Array, Array]:
     return q.filled(0), np.asarray(np.ma.getmaskarray(q).any(axis=1))
 
 
-def _at_singular(system: System, q: Array, i: int) -> tuple[Array, Array] | None:
+def _at_singular(system: System, motion: Motion, q: Array, i: int) -> tuple[Array, Array] | None:
     """Return two derivatives by the input along the motion's own branch, or None at a limit."""
     row = system.input_rows[0] / np.abs(system.input_rows[0]).max()
-    near = q[max(i - 1, 0) : i + 2] - q[i]
+    if any(event.kind == "limit" and event.index == i for event in motion.events):
+        return None
     try:
-        jet = max(branches(system, q[i], row), key=lambda j: np.abs(near @ j[1]).sum().round(9))
+        if i in motion._headings:
+            names = [*system.bodies.names, *motion.travels]
+            near = np.array([[motion._headings[i][name] for name in names]])
+        else:  # the row is from `poses`, which also knows the poses on either side
+            step = 1e-3 * system.unit(motion.mechanism.input_names[0])
+            beside = poses(motion.mechanism, motion.inputs[i] + [-step, step], mask=True)
+            others, missed = _coordinates(system, beside)
+            near = others[~missed] - q[i]
+        jet = max(branches(system, q[i], row), key=lambda j: np.abs(near @ j[1]).sum())
     except MotionError:
         return None
     pace, bend = row @ jet[1], row @ jet[2]

@@ -1,7 +1,7 @@
 """Poses at given inputs for any mechanism, by following its motion as far as it reaches."""
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from math import ceil, degrees, log2, tau
 
 import numpy as np
@@ -15,7 +15,7 @@ from mechgraph.kinematics.newton import ROUNDING, polished
 from mechgraph.kinematics.plan import kernels
 from mechgraph.kinematics.tracer import Tracer
 from mechgraph.model.errors import MotionError, ReachError
-from mechgraph.model.mechanism import Mechanism, is_turn
+from mechgraph.model.mechanism import Mechanism, cached, is_turn
 
 _SLACK = 1e-9  # how far past its end a range still counts, in radians or sizes
 
@@ -40,7 +40,7 @@ class _Branch:
     lap: Array | None
 
 
-@lru_cache(maxsize=32)
+@cached
 def _branch(m: Mechanism, extent: float) -> _Branch:
     tracer = Tracer(m, one_branch=True)
     system, row = tracer.system, tracer.row / tracer.system.unit(m.input_names[0])
@@ -91,6 +91,8 @@ def _one_input(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Array]:
     missed = (values < low - _SLACK) | (values > high + _SLACK)
     if missed.any() and not mask:
         i, ends = int(missed.argmax()), (low * unit + 0.0, high * unit + 0.0)
+        if low > high:
+            raise ReachError(f"Input {name!r} cannot reach the range in its limits.", i, rows[i, 0])
         raise ReachError(
             f"Input {name!r} cannot reach {_shown(m, name, rows[i, 0])}, in row {i}. "
             f"It reaches from {_shown(m, name, ends[0])} to {_shown(m, name, ends[1])}.",
@@ -119,13 +121,15 @@ def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Arra
     limits = np.array([m.limits.get(name, (-np.inf, np.inf)) for name in m.input_names]).T / units
     q, missed = np.zeros((len(rows), system.width)), np.zeros(len(rows), bool)
     pose: Array = np.zeros(system.width)
-    heading: Array = np.zeros(system.width)
+    # A singular pose does not say which branch led to it, so each move starts from a regular one.
+    footing = pose
     for i, target in enumerate(rows / units):
         allowed = ((target > limits[0] - _SLACK) & (target < limits[1] + _SLACK)).all()
-        end = _short_move(held, pose, target - drives @ pose) if allowed else pose
-        end = _long_move(system, drives, pose, target, heading) if end is None else end
+        end = last = _short_move(held, footing, target - drives @ footing) if allowed else pose
+        if end is None or last is None:
+            end, last = _long_move(system, drives, footing, target)
         if allowed and np.abs(drives @ end - target).max() <= _SLACK:
-            pose, heading = end, end - pose
+            pose, footing = end, last
         elif mask:
             missed[i] = True
         else:
@@ -161,25 +165,23 @@ def _short_move(held: System, pose: Array, change: Array) -> Array | None:
     return None
 
 
-def _long_move(system: System, drives: Array, pose: Array, target: Array, heading: Array) -> Array:
-    """Trace the straight segment to `target`, and return the pose at which it ends or sticks."""
+def _long_move(system: System, drives: Array, pose: Array, target: Array) -> tuple[Array, Array]:
+    """Trace the straight segment to `target`; return where it ends, and its last regular pose."""
     change = target - drives @ pose
     frame = np.linalg.svd(change[None])[2]
     along = np.sign(frame[0] @ change) * frame[0] @ drives
     line = system.tied(frame[1:] @ drives, frame[1:] @ target)
     goal = along @ pose + np.linalg.norm(change)
     try:
-        jet = max(branches(line, pose, along), key=lambda jet: round(abs(jet[1] @ heading), 9))
+        jet = branches(line, pose, along)[0]
     except MotionError:
-        return pose.copy()
-    while True:  # a circuit may close on the way, and is then gone round again
-        loop = run(
-            line, partial(follow, line), jet, [Bound(along, along @ pose - _SLACK, goal)], along
-        )
-        end = polished(line, loop.path(np.array([loop.end])), along)[0]
-        if not loop.closed or abs(along @ (end - jet[0])) < _SLACK or along @ end > goal - _SLACK:
-            return end
-        jet = np.array([end, *jet[1:]])
+        return pose, pose
+    bounds = [Bound(along, along @ pose - _SLACK, goal)]
+    loop = run(line, partial(follow, line), jet, bounds, halt=along, lapping=along)
+    # The end, and then poses ever further back from it.
+    back = polished(line, loop.path(loop.end * (1 - np.array([0, 1e-3, 0.01, 0.1, 0.5]))), along)
+    spread = np.linalg.svd(line.jacobian(back, along), compute_uv=False)[:, -1]
+    return back[0], next((q for q, least in zip(back, spread) if least > 1e-3), pose)
 
 
 def _shown(m: Mechanism, name: str, value: float) -> str:

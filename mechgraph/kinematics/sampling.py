@@ -15,7 +15,7 @@ from mechgraph.model.mechanism import Mechanism
 _CUTS = {
     "turns": f"The motion has not closed after {MAX_TURNS} turns, so the trace ends there.",
     "travel": f"The trace ends where a travel reaches {MAX_TRAVEL} times the mechanism's size.",
-    "singular": "The trace ends at a singular pose, from which no smooth motion leads on.",
+    "singular": "The trace ends at a pose that is singular, or too nearly so to pass.",
     "steps": f"The motion has not closed after {MAX_PIECES:,} steps, so the trace ends there.",
 }
 
@@ -52,6 +52,7 @@ def sampled(
     q[:, 0] = 0
     q[np.abs(q).max(axis=1) < 1e-11] = 0  # the mechanism's own pose, exactly
     events = sorted((int(i), kind, corners) for (_, kind, corners), i in zip(found, indices))
+    crossings = [i for i, kind, _ in events if kind == "change_point"]
     return motion_of(
         system,
         q,
@@ -61,6 +62,10 @@ def sampled(
         notes=tuple(filter(None, [*notes, _CUTS.get(loop.cut)])),
         plan=tracer.plan,
         method=method,
+        _headings={
+            i: {name: rate[column] for name, column in system.column.items()}
+            for i, rate in zip(crossings, loop.path.rate(rows[crossings]))
+        },
     )
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache, partial, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mechgraph.model import values
 from mechgraph.model.checks import check, holders
@@ -14,6 +14,8 @@ from mechgraph.model.values import Pair
 
 if TYPE_CHECKING:
     import networkx as nx
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,6 +121,17 @@ def posed(m: Mechanism, z: Iterable[complex]) -> Mechanism:
 def guided(m: Mechanism) -> dict[str, Slider | Slot]:
     """Return the joints that have a guide and a travel: the sliders, and then the slots."""
     return {**m.sliders, **m.slots}
+
+
+def cached(function: Callable[..., T]) -> Callable[..., T]:
+    """Remember a function of a mechanism. The order of its names counts, as it does in arrays."""
+    keyed = lru_cache(maxsize=32)(lambda order, m, *rest: function(m, *rest))
+
+    @wraps(function)
+    def remembering(m: Mechanism, *rest: Any) -> T:
+        return keyed((*m.points, *m.links, *m.sliders, *m.slots), m, *rest)
+
+    return remembering
 
 
 def owners(m: Mechanism) -> dict[str, str]:

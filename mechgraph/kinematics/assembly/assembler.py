@@ -10,7 +10,7 @@ from mechgraph.equations.system import Array, System
 from mechgraph.kinematics.assembly import bilinear
 from mechgraph.kinematics.assembly.bilinear import SAME_ROOT
 from mechgraph.kinematics.groups import groups, ties
-from mechgraph.model.errors import MobilityError, MotionError, listed
+from mechgraph.model.errors import MotionError
 
 MAX_LOOPS = 6  # in one rigid group: a truss of 13 links
 MAX_MODES = 100_000
@@ -57,7 +57,7 @@ class Assembler:
         self.trouble = "couplings tie links that the inputs do not fix" * self.ties.geared
         order = [] if self.trouble else groups(system, self.ties)
         if order is None:
-            raise MobilityError(f"With {listed(inputs)} held, some links can still move.")
+            order, self.trouble = [], "only special dimensions keep some links from moving"
         for i, group in enumerate(order):
             self.stages.append(self._stage(group, [k for later in order[i + 1 :] for k in later]))
             if self.stages[-1].freedoms > MAX_LOOPS:

@@ -1,7 +1,6 @@
 """All assembly modes at given inputs."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from mechgraph.kinematics.newton import TOLERANCE, damped_step, projected
 from mechgraph.model import values
 from mechgraph.model.errors import MechanismError, MobilityError, counted, listed
 from mechgraph.model.found import Found
-from mechgraph.model.mechanism import Mechanism
+from mechgraph.model.mechanism import Mechanism, cached
 
 _GUESSES = 300
 
@@ -71,7 +70,7 @@ def guessed(system: System, tries: int) -> Iterator[Array]:
             yield pose
 
 
-@lru_cache(maxsize=16)
+@cached
 def _assembler(m: Mechanism) -> Assembler:
     system = System(m)
     check_drive(system, exact=True)

@@ -187,7 +187,9 @@ def _samples(sweep: _Sweep, held: int) -> tuple[Array, list[_Sample], str]:
         spans = list(pairwise(order))
         for span in (span for span in spans if span not in calm):
             a, b = (taken[end].misses for end in span)
-            calm[span] = len(a) == len(b) and np.abs(a - b).max(initial=0) < 0.4
+            alike = len(a) == len(b) and np.abs(a - b).max(initial=0) < 0.4
+            # Where roots are not accounted for, a closer look would settle nothing.
+            calm[span] = alike or not any(taken[end].sure for end in span)
         values, widths = np.array(order), np.diff(order)
         # A dip midway between two samples shows only next door, so neighbours must be alike.
         narrowest = np.minimum(np.roll(widths, 1), np.roll(widths, -1))
