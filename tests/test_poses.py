@@ -179,3 +179,13 @@ def test_several_inputs_may_pause_on_a_change_point(way):
     )
     wanted = mg.poses(crossed, [row[0] for row in way] + [2]).angles["rocker"]
     assert mg.poses(m, [*way, [2, 0]]).angles["rocker"] == approx(wanted, abs=1e-7)
+
+
+def test_a_pin_that_passes_through_its_slots_pivot():
+    m = quick_return()
+    m = m.replace(points=m.points | {"B": (2, 2), "T": (3, 3)})
+    m = m.replace(slots={"yoke": {"point": "B", "guide": "lever", "direction": (1, 1)}})
+    for turns in (np.linspace(0, tau, 5), np.array([5.0]), np.array([-1.6])):
+        motion = mg.poses(m, turns)
+        assert motion.angles["lever"] == approx(turns / 2, abs=1e-8)
+        assert mg.rates(motion).speeds["lever"] == approx(0.5, abs=1e-6)

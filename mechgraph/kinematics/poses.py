@@ -90,6 +90,8 @@ class _Dyads:
 
     plan: Plan
     points: Loaded
+    turns: Loaded | None  # only with sliders or slots, whose arms can shrink to nothing
+    rails: int
     pace: Array  # scan steps for each unit of each input
     periodic: bool
 
@@ -104,7 +106,15 @@ def _dyads(m: Mechanism) -> _Dyads | None:
         return None
     turns = [is_turn(m, name) for name in m.input_names]
     pace = np.maximum(plan._gains, np.where(turns, 1, 4 / size(m))) / _SCAN
-    return _Dyads(plan, in_own_pose(plan._points, m), pace, turns == [True] and not m.couplings)
+    rotations = in_own_pose(plan._coordinates, m) if m.sliders or m.slots else None
+    return _Dyads(
+        plan,
+        in_own_pose(plan._points, m),
+        rotations,
+        len(guided(m)),
+        pace,
+        turns == [True] and not m.couplings,
+    )
 
 
 def _by_dyads(m: Mechanism, rows: Array, low: Array, high: Array) -> Motion | None:
@@ -133,6 +143,11 @@ def _clear(dyads: _Dyads, rows: Array, low: Array, high: Array, fine: int) -> bo
     scan, _, _ = _scan(dyads, rows, low, high, fine)
     if not len(scan):
         return False
+    if dyads.turns:
+        # Where a pin passes through its slot's pivot no sine vanishes, but the link would flip.
+        rotations = dyads.turns(scan)[: -dyads.rails]
+        if not (np.abs(np.diff(rotations)) < 0.1).all():
+            return False
     margins = dyads.points.margins(scan)
     # Between samples a margin cannot reach zero unless it changes quickly beside them.
     return bool(margins.min(initial=1) > _CLEAR and (np.abs(np.diff(np.log(margins))) < 0.5).all())
