@@ -16,7 +16,7 @@ from mechgraph.model.bodies import places
 from mechgraph.model.checks import GROUND
 from mechgraph.model.errors import MechanismError, MobilityError, listed
 from mechgraph.model.mechanism import Mechanism, is_turn
-from mechgraph.model.records import Coupling, Part, record
+from mechgraph.model.records import Coupling, Part, record, steered
 from mechgraph.model.values import Pair
 
 
@@ -39,11 +39,6 @@ def placed(m: Mechanism, at: Pair = (0, 0), turn: float = 0.0, scale: float = 1.
     def unit(name: str) -> float:
         return 1.0 if is_turn(m, name) else scale
 
-    def steered(joints: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            k: replace(j, direction=xy(complex(*j.direction) * spin)) for k, j in joints.items()
-        }
-
     def geared(c: Coupling) -> Coupling:
         wheels = [
             replace(w, phase=w.phase + turn, module=w.module and w.module * scale) for w in c.wheels
@@ -52,8 +47,8 @@ def placed(m: Mechanism, at: Pair = (0, 0), turn: float = 0.0, scale: float = 1.
 
     return m.replace(
         points={p: xy(shift + scale * spin * z) for p, z in places(m).items()},
-        sliders=steered(m.sliders),
-        slots=steered(m.slots),
+        sliders={name: steered(slider, turn) for name, slider in m.sliders.items()},
+        slots={name: steered(slot, turn) for name, slot in m.slots.items()},
         couplings={name: geared(coupling) for name, coupling in m.couplings.items()},
         limits={name: np.multiply(span, unit(name)) for name, span in m.limits.items()},
         pens={p: np.multiply(spans, unit(m.input_names[0])) for p, spans in m.pens.items()},

@@ -109,6 +109,15 @@ class System:
         return np.reshape([self.measure(k) for k in self.mechanism.input_names], (-1, self.width))
 
     @cached_property
+    def input_units(self) -> Array:
+        return np.array([self.unit(name) for name in self.mechanism.input_names])
+
+    def with_inputs_at(self, values: Array | float = 0.0) -> "System":
+        """Return these equations with the inputs held at `values`, in radians or lengths."""
+        units = self.input_units
+        return self.tied(self.input_rows / units[:, None], values / units)
+
+    @cached_property
     def point_rows(self) -> Array:
         """The rows that take a change in the terms to each point's move, over the size."""
         rows = self._rows([*map(self.walks.to, self._places)], self._places, self._ways, self.size)

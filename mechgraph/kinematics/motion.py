@@ -12,6 +12,7 @@ from mechgraph.kinematics.plan.planner import Plan
 from mechgraph.model.checks import GROUND
 from mechgraph.model.errors import MotionError
 from mechgraph.model.mechanism import Mechanism, guided, is_turn, posed
+from mechgraph.model.records import steered
 
 
 @dataclass(frozen=True)
@@ -145,15 +146,10 @@ def reposed(
     moved = posed(m, z)
     if not (m.sliders or m.slots or m.couplings or m.limits or m.pens):
         return moved
-
-    def steered(joints: Mapping[str, Any]) -> dict[str, Any]:
-        ways = {k: complex(*j.direction) * np.exp(1j * turns[j.guide]) for k, j in joints.items()}
-        return {k: replace(joints[k], direction=(way.real, way.imag)) for k, way in ways.items()}
-
     values = dict(zip(m.input_names, inputs))
     return moved.replace(
-        sliders=steered(m.sliders),
-        slots=steered(m.slots),
+        sliders={name: steered(s, turns[s.guide]) for name, s in m.sliders.items()},
+        slots={name: steered(s, turns[s.guide]) for name, s in m.slots.items()},
         couplings={
             name: replace(c, wheels=[replace(w, phase=w.phase + turns[w.link]) for w in c.wheels])
             for name, c in m.couplings.items()

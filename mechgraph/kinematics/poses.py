@@ -1,6 +1,6 @@
 """Poses at the caller's input values, fast enough for the inner loop of an optimiser."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import tau
@@ -155,7 +155,7 @@ def _clear(dyads: _Dyads, rows: Array, low: Array, high: Array, fine: int) -> bo
 
 def _scan(
     dyads: _Dyads, rows: Array, low: Array, high: Array, fine: int
-) -> tuple[Array, Array, Callable[[], Array]]:
+) -> tuple[Array, Array, Array]:
     """Return close rows that cover the motion, their places along it, and the places of `rows`.
 
     There are no rows if there would be too many.
@@ -165,13 +165,13 @@ def _scan(
         start, end = (0.0, tau) if lap else (low[0], high[0])
         count = int((end - start) * dyads.pace[0] * fine) + 8
         places = np.linspace(start, end, count if count <= _MAX_SCAN else 0)
-        return places[:, None], places, lambda: rows[:, 0]
+        return places[:, None], places, rows[:, 0]
     corners = np.vstack([0 * low, rows])
     steps = (np.abs(np.diff(corners, axis=0)) * dyads.pace * fine).max(axis=1) // 1 + 1
     ends = np.append(0, steps.cumsum())
     places = np.arange(ends[-1] + 1 if ends[-1] <= _MAX_SCAN + len(rows) else 0)
     scan = np.column_stack([np.interp(places, ends, column) for column in corners.T])
-    return scan, places, lambda: ends[1:]
+    return scan, places, ends[1:]
 
 
 @dataclass(eq=False)
@@ -187,14 +187,15 @@ class _Displacements:
     @cached_property
     def table(self) -> dict[str, Array]:
         m, rigid = self.m, bodies(self.m)
-        solve, count = in_own_pose(self.dyads.plan._coordinates, m), len(rigid.links)
+        solve = self.dyads.turns or in_own_pose(self.dyads.plan._coordinates, m)
+        count = len(rigid.links)
         found = solve(self.rows)
         turns = np.angle(found[:count])
         # A rough unwrapped turn tells which multiple of a full turn to add.
         if self.dyads.plan.steps:
             scan, places, wanted = _scan(self.dyads, self.rows, self.low, self.high, 1)
             laps, where = (
-                np.divmod(wanted(), tau) if places[[0, -1]].tolist() == [0, tau] else (0, wanted())
+                np.divmod(wanted, tau) if places[[0, -1]].tolist() == [0, tau] else (0, wanted)
             )
             rough = np.unwrap(np.angle(solve(scan)[:count]))
             rough -= tau * np.round(rough[:, [np.abs(places).argmin()]] / tau)

@@ -59,10 +59,10 @@ def rates(
         raise MobilityError("Rates need an input whose speed is given. Name one under inputs.")
     system = System(m)
     check_drive(system, exact=True)
-    units = np.array([system.unit(name) for name in m.input_names])
+    units = system.input_units
     first, second = (_per_row(motion, given) / units for given in (speed, speedup))
     q, unreached = _coordinates(system, motion)
-    held = system.tied(system.input_rows / units[:, None], 0 * units)
+    held = system.with_inputs_at()
     rate, change, stuck = np.zeros(q.shape), np.zeros(q.shape), unreached.copy()
     batch = 2**21 // system.width**2 + 1
     for rows in np.array_split(np.arange(len(q)), len(q) // batch + 1):

@@ -115,9 +115,9 @@ def _one_input(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Array]:
 def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Array]:
     system = System(m)
     check_drive(system, exact=True)
-    units = np.array([system.unit(name) for name in m.input_names])
+    units = system.input_units
     drives = system.input_rows / units[:, None]
-    held = system.tied(drives, 0 * units)
+    held = system.with_inputs_at()
     limits = np.array([m.limits.get(name, (-np.inf, np.inf)) for name in m.input_names]).T / units
     q, missed = np.zeros((len(rows), system.width)), np.zeros(len(rows), bool)
     pose: Array = np.zeros(system.width)
@@ -125,9 +125,8 @@ def _several_inputs(m: Mechanism, rows: Array, mask: bool) -> tuple[Motion, Arra
     footing = pose
     for i, target in enumerate(rows / units):
         allowed = ((target > limits[0] - _SLACK) & (target < limits[1] + _SLACK)).all()
-        end = last = _short_move(held, footing, target - drives @ footing) if allowed else pose
-        if end is None or last is None:
-            end, last = _long_move(system, drives, footing, target)
+        near = _short_move(held, footing, target - drives @ footing) if allowed else pose
+        end, last = _long_move(system, drives, footing, target) if near is None else (near, near)
         if allowed and np.abs(drives @ end - target).max() <= _SLACK:
             pose, footing = end, last
         elif mask:

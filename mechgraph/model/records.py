@@ -1,7 +1,8 @@
 """The small records that a `Mechanism` holds. Each may also be given as a dict of its fields."""
 
+from cmath import rect
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from reprlib import repr as brief
 from typing import Any, TypeVar
 
@@ -72,6 +73,15 @@ class Slot:
     def __post_init__(self) -> None:
         _check_names(self, "point", "guide")
         settle(self, direction=_direction(self.direction))
+
+
+Guided = TypeVar("Guided", Slider, Slot)
+
+
+def steered(joint: Guided, turn: float) -> Guided:
+    """Return a slider or slot whose guide has turned by `turn` radians."""
+    way = complex(*joint.direction) * rect(1, turn)
+    return replace(joint, direction=(way.real, way.imag))
 
 
 @dataclass(frozen=True)

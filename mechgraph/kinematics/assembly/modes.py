@@ -38,8 +38,7 @@ def modes(m: Mechanism, at: float | Sequence[float] | Array | None = None) -> Fo
     """
     assembler = _assembler(m)
     system, inputs = assembler.system, _inputs(m, at)
-    units = np.array([system.unit(name) for name in m.input_names])
-    held = system.tied(system.input_rows / units[:, None], inputs / units)
+    held = system.with_inputs_at(inputs)
     own = np.zeros((int(not inputs.any()), system.width))
     doubt = assembler.trouble
     if doubt:
